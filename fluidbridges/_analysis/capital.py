@@ -71,6 +71,7 @@ def _joint_chance(
 # %% ../../nbs/insurance/07_capital.ipynb #cell-10
 _ROUGH = 0.02  # the relative error of a rough chance
 _FALLS = 4  # typical falls of each line, in the first guess of all
+_STAYS = 16  # at least, within the horizon: no path falls far in a short time
 
 
 def _at_least(count: int, chances: list[tuple[float, int]]) -> float:
@@ -110,7 +111,7 @@ def _rough_chance(
 
 def _typical_fall(regime: Regime, horizon: float) -> float:
     """The size of a large claim, or of the loss during one stay in a state; 0 if there is none."""
-    leaving = np.maximum(-regime.generator.diagonal(), 1 / horizon if horizon else math.inf)
+    leaving = np.maximum(-regime.generator.diagonal(), _STAYS / horizon if horizon else math.inf)
     stays = np.divide(1, leaving, out=np.zeros(regime.size), where=leaving > 0)
     falls = np.maximum(-regime.rates, 0) * stays + regime.volatility * np.sqrt(stays)
     endless = (leaving == 0) & (regime.rates > 0)
