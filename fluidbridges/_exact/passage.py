@@ -66,6 +66,7 @@ DENSITY, CDF, TAIL = range(3)
 Starts = NDArray[np.intp]
 _MATRIX_ENTRIES = 2**21  # in the transforms that are worked on at once
 _FEWEST_FREQUENCIES = 8  # at once; a dense fluid of 500 states needs a second or two for them
+_UNDER_A_CEILING = 2  # more levels: the density jumps at both bounds, and no cones serve
 _SERIES_WORK = 500  # operations for one frequency of one series
 
 
@@ -124,9 +125,10 @@ class _Inverted:
         """The highest level of a band that this effort can afford."""
         passage, size = self._passage, self._passage.bounded.size
         work = size**3 + passage.total.size * (size**2 + _SERIES_WORK)
-        return min(
-            passage.refinement.finest_band, int(np.log2(passage.refinement.band_work / work))
-        )
+        wanted = passage.refinement.finest_band
+        if passage.bounded.ceiling is not None:
+            wanted += _UNDER_A_CEILING
+        return min(wanted, int(np.log2(passage.refinement.band_work / work)))
 
     def _raised(self, pieces: NDArray[np.int64]) -> NDArray[np.int64]:
         """One level is often enough. After that there is likely a kink, so take two at a time."""

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from .inversion import disagreement
 from .legendre import analysis, curve, gauss
 from .refinement import halves, refine
 from .._support.checks import Array
@@ -23,6 +24,9 @@ Integrand = Callable[[Index, Array], Array]
 
 _SHARE = 1 / 16  # of the tolerance for one panel; few panels come near their share
 _NOISE = 1e-15  # coefficients this small beside the first are rounding, which no split removes
+_CANCELS = 4  # the integral of a late term is less than its coefficient by at least this factor
+_SPLITS_EACH = 4  # for each first panel: a kink needs a few, and noise would take any number
+_SPARE_SPLITS = 500  # besides, so that a few panels can close in on a singularity
 _BATCH = 2048  # panels in one call of the integrand, which bounds its work arrays
 
 
@@ -73,9 +77,11 @@ class Piecewise:
             series = np.moveaxis(values, 1, -1) @ analysis(order).T
             best = series[..., 0, :].reshape(len(panels), -1, order)
             floor = np.maximum(allowed[owner], _NOISE * width * np.abs(best[..., 0]))
-            return series, (width * left_out(best) / 4 / floor).max(axis=1)
+            ripples = disagreement(series.mT).reshape(best.shape)
+            unresolved = np.maximum(left_out(best), left_out(ripples))
+            return series, (width * unresolved / _CANCELS / floor).max(axis=1)
 
-        splits = 4 * len(panels) + 500
+        splits = _SPLITS_EACH * len(panels) + _SPARE_SPLITS
         found = refine(panels, fit, halves, rounds=rounds, splits=splits, batch=_BATCH)
         kept = [(panels[final], series[final]) for panels, series, final in found]
         panels, series = (np.concatenate(part) for part in zip(*kept, strict=True))
@@ -107,7 +113,7 @@ class Piecewise:
     def integral(self, which: Index, limits: Array) -> tuple[Array, Array]:
         """Its integral from 0 to `limits[k] > 0`, and the error: whole panels, and part of one."""
         scaled = (self.series.T * self._width).T
-        errors = left_out(scaled[..., 0, :]) / 4
+        errors = left_out(scaled[..., 0, :]) / _CANCELS
         panel, part = self._read(scaled @ _antiderivative(scaled.shape[-1]), which, limits)
         whole = self._sums_before(scaled[..., 0])[panel]
         return whole + part, (self._sums_before(errors) + errors)[panel]
