@@ -72,6 +72,7 @@ def _joint_chance(
 _ROUGH = 0.02  # the relative error of a rough chance
 _FALLS = 4  # typical falls of each line, in the first guess of all
 _STAYS = 16  # at least, within the horizon: no path falls far in a short time
+_LARGE = 0.9  # the quantile that stands for a large claim, which exists if the mean does not
 
 
 def _at_least(count: int, chances: list[tuple[float, int]]) -> float:
@@ -116,7 +117,7 @@ def _typical_fall(regime: Regime, horizon: float) -> float:
     falls = np.maximum(-regime.rates, 0) * stays + regime.volatility * np.sqrt(stays)
     endless = (leaving == 0) & (regime.rates > 0)
     dips = regime.volatility[endless] ** 2 / regime.rates[endless]
-    claims = [law.icdf(0.9) for law in set(regime.claims) if law is not None]
+    claims = [law.icdf(_LARGE) for law in set(regime.claims) if law is not None]
     return float(max([*falls, *dips, *claims]))
 
 
@@ -126,7 +127,7 @@ def _first_guess(model: Model, horizon: float) -> float:
     if model.shocks is not None and isinstance(losses := model.shocks.losses, np.ndarray):
         falls.append(float(losses.mean()))
     elif model.shocks is not None:
-        falls += [law.icdf(0.9) for law in losses if law is not None]
+        falls += [law.icdf(_LARGE) for law in losses if law is not None]
     return _FALLS * len(model.processes) * max(falls) or 1.0
 
 # %% ../../nbs/insurance/07_capital.ipynb #cell-12

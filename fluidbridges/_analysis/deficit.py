@@ -42,6 +42,7 @@ _RAREST = 1e-26  # the finest tolerance that the grid can use
 _LONG = 2.0 ** np.arange(6, 67, 12)  # the horizons that stand for infinity, in longest time scales
 _FOUR_DIGITS = 1e-4  # the relative error allowed to a quantile or a mean
 _SHARE = 1 / 4  # of the tolerance, for each of a penalty, the chance of ruin and the later ruins
+_UNIT_STEP = 8  # each trial of a unit costs a law, and too large a unit costs only a digit
 
 
 class _Ratios:
@@ -118,7 +119,7 @@ class _Ratios:
         unit = max(law.mean() for law in self.problem.laws if law.mean() < math.inf)
         # The exact law takes the mean penalty for a probability, so the unit must keep it below 1.
         while self.of([Proportional(unit)]).values[0] * self.chance > 0.5:
-            unit *= 8
+            unit *= _UNIT_STEP
         value = change = error = math.inf
         for horizon in self.horizons[0]:
             values, errors = self.of([Proportional(unit)], horizon)

@@ -17,11 +17,13 @@ from numpy.typing import ArrayLike
 
 from fluidbridges._exact.cascade_firm import (
     KINKED_MARGIN,
+    MOMENT,
     can_fall,
     hidden_error,
     reach_of,
     staged_grid,
 )
+from .._exact.effort import COARSEST
 from .._exact.grid_kernel import GridKernel
 from .._exact.grid_problem import GridProblem
 from .._exact.grid_tables import GridTables
@@ -122,7 +124,7 @@ class _Stage:
             edges = begun + course.rows.edges
             samples.append((edges[:-1, None] + np.diff(edges)[:, None] * _SAMPLES).ravel())
             jumps += [begun + time for time, _ in course.jumps]
-        just_before = np.multiply(jumps, 1 - 4 * TIE)
+        just_before = np.multiply(jumps, 1 - MOMENT)
         times = np.unique(np.concatenate([*samples, jumps, just_before]).clip(self.start, horizon))
         reached = np.flatnonzero(self.share(times) >= threshold)
         if not len(reached):
@@ -210,7 +212,7 @@ class LargeMarket(Unalterable):
 
     def _history(self, times: Array, effort: int) -> _History:
         reach, ever = reach_of(times, self._problems, effort), np.inf in times
-        tol = max(min(self.tol, 1e-4) * _MARGINS[effort], _FINEST)
+        tol = max(min(self.tol, COARSEST) * _MARGINS[effort], _FINEST)
 
         def build() -> _History:
             grids = [staged_grid(each, reach, ever, tol, effort) for each in self._problems]

@@ -21,6 +21,7 @@ from fluidbridges._exact.cascade_firm import (
     staged_grid,
 )
 from .cascade_integral import Demand, Group, Recursion
+from .effort import COARSEST, TIGHTER
 from .embedded_process import Killing
 from .grid_problem import GridProblem
 from .switch_law import kinds_of, triggers_of
@@ -53,22 +54,27 @@ _MOST_WORK = 5e12  # about ten minutes
 _MOST_TALLIES = 20_000  # at one switch; each is an array of its own, and all are held at once
 _KINKED_WORK = 50  # times the work, if a falling rate puts kinks into the tables and integrands
 _ALTERNATIVES = "Use MonteCarlo, or large_market for the limit of many firms."
+_SUMMARY_WORK = 1e5  # rough operations at a node: to read the tables of one group,
+_TERM_WORK = 1e3  # for one binomial weight or one move of a tally,
+_PRODUCT_WORK = 30  # and for one term in a product of two laws of counts
+_USUAL_PANELS = 1.5  # of an integral, between two of its deadlines
 
 
 def _work_at_node(asked: Demand, count: int) -> float:
     """Roughly the operations at a node of the last integral, whose switch comes at `count`."""
     sizes = sorted(group.size for group in asked.groups)
     tallies, left = count_tallies(sizes, count), sum(sizes) - count + 1
-    summaries, binomials = 1e5 * len(sizes), 1e3 * left
-    moves = 1e3 * tallies.sum() * len(sizes) * (len(sizes) > 1)
-    products = 30 * tallies[-1] * min(left, sizes[-1] + 1) * min(left, 1 + sum(sizes[-2:-1]))
-    return float(summaries + binomials + moves + products)
+    summaries = _SUMMARY_WORK * len(sizes)
+    binomials = _TERM_WORK * left
+    moves = _TERM_WORK * tallies.sum() * len(sizes) * (len(sizes) > 1)
+    products = tallies[-1] * min(left, sizes[-1] + 1) * min(left, 1 + sum(sizes[-2:-1]))
+    return float(summaries + binomials + moves + _PRODUCT_WORK * products)
 
 
 def _require_affordable(demands: Sequence[Demand], counts: Sequence[int], kinked: bool) -> None:
     sizes = [group.size for group in demands[0].groups]
     ways, pieces = count_tallies(sizes, counts[-1]).max(), max(len(set(demands[0].needs)) / 2, 1)
-    work = (1.5 * NODES * pieces) ** len(counts) * _work_at_node(demands[0], counts[-1])
+    work = (_USUAL_PANELS * NODES * pieces) ** len(counts) * _work_at_node(demands[0], counts[-1])
     work *= _KINKED_WORK if kinked else 1
     if ways > _MOST_TALLIES or work > _MOST_WORK:
         raise UnsupportedError(
@@ -93,9 +99,11 @@ def _require_no_ruin_at_once(problem: GridProblem) -> None:
         )
 
 # %% ../../nbs/internals/exact/cascade.ipynb #cell-9
-_COARSEST = 1e-4  # a looser tolerance saves no time, and the error estimates want some accuracy
 _HALVINGS = (6, 9, 12, 15)  # of a panel of an integral, for each effort
 _KINKED_HALVINGS = {2: 5, 3: 1}  # with a falling rate, by the number of switches; all are used
+_TABLES_KEPT = 4  # one set for each effort
+_TABLE_SHARE = 1 / 4  # of the tolerance, for the tables; the rest is for the integrals
+_TABLE_GAIN = 10  # each effort asks one more digit of the tables
 
 
 class Cascade:
@@ -109,7 +117,7 @@ class Cascade:
             )
         self.model, self._killing = model, killing or {}
         self._barriers, self._date = triggers_of(model)
-        self._firms = BuiltOnce[tuple[float, bool, float, int], dict[int, Firm]](keep=4)
+        self._firms = BuiltOnce[tuple[float, bool, float, int], dict[int, Firm]](_TABLES_KEPT)
 
     def _counts(self, ruins: int) -> list[int]:
         """The counts of the switches that come before ruin number `ruins`."""
@@ -158,7 +166,7 @@ class Cascade:
         """The tables of each kind for these `times`, and how far they reach."""
         ever, date = np.inf in times, min(self._date, times.max())
         reach = reach_of(np.append(times, date), self._problems, effort)
-        tol = min(tol, _COARSEST) / (4 * np.sqrt(len(self._kinds)) * 10**effort)
+        tol = _TABLE_SHARE * min(tol, COARSEST) / (np.sqrt(len(self._kinds)) * _TABLE_GAIN**effort)
 
         def build() -> dict[int, Firm]:
             grids = (staged_grid(problem, reach, ever, tol, effort) for problem in self._problems)
@@ -187,7 +195,7 @@ class Cascade:
         with progress(len(points), "cascade") as advance:
             firms, reach = self._tables(points, tol, effort)
             miss = max(firm.grid_miss for firm in firms.values())
-            allowed = (allowed[chosen] / 4**effort).clip(miss, _COARSEST)
+            allowed = (allowed[chosen] / TIGHTER**effort).clip(miss, COARSEST)
             for asked, wanted in zip(demands, allowed, strict=True):
                 rules = model._clock, self._date, reach, wanted, halvings
                 recursion = Recursion(firms, [*counts, size + 1], asked, *rules)
@@ -203,5 +211,5 @@ class Cascade:
         return (
             answers[..., 0].clip(0, 1),
             np.minimum(errors, 1),
-            np.inf if kinked or miss > _COARSEST else work,
+            np.inf if kinked or miss > COARSEST else work,
         )

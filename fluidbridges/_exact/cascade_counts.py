@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.checks import Array
+from .._support.checks import ABOVE_ZERO, Array
 
 # %% ../../nbs/internals/exact/cascade_counts.ipynb #cell-5
 Tallies = dict[tuple[int, ...], Array]  # a weight [variant, node] for each tally
 _LOG_RANGE = 700.0  # exp of this is still a double
+_LOG_CEILING = _LOG_RANGE / 8  # noise can push a chance over 1; products of weights stay finite
 
 
 class Fate(NamedTuple):
@@ -36,8 +37,8 @@ class Fate(NamedTuple):
         d = np.arange(least, min(most, left) + 1)[:, None, None]
         logs = gammaln(left + 1) - gammaln(d + 1) - gammaln(left - d + 1)
         for chance, power in ((self.ruined, d), (self.spared, left - d)):
-            logs = logs + power * np.log(np.maximum(np.abs(chance), 1e-300))
-        weights = np.exp(logs.clip(-_LOG_RANGE, _LOG_RANGE / 8)) * (logs > -_LOG_RANGE)
+            logs = logs + power * np.log(np.maximum(np.abs(chance), ABOVE_ZERO))
+        weights = np.exp(logs.clip(-_LOG_RANGE, _LOG_CEILING)) * (logs > -_LOG_RANGE)
         for chance, power in ((self.ruined, d), (self.spared, left - d)):
             if chance.min() < 0:
                 weights[(chance < 0) & (power % 2 == 1)] *= -1

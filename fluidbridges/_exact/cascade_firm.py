@@ -16,7 +16,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from .closed_classes import closed_classes
-from .grid_efforts import TINY
+from .grid_efforts import GROWTH, TINY, relative_tolerance
 from .grid_kernel import GridKernel, unseen_steps
 from .grid_problem import GridProblem
 from .grid_process import Stage, StageMatrices
@@ -24,19 +24,17 @@ from .grid_refinement import Goal, GridSolution
 from .grid_tables import GridTables
 from .._numerics.legendre import analysis, basis, gauss, locate
 from .._numerics.linear_flow import TIME_TERMS, TimeSeries
-from .._numerics.nested import Index
+from .._numerics.quadrature import Index
 from .._numerics.reachability import Mask
 from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/cascade_firm.ipynb #cell-5
 _REACHES = 2.0 ** np.array([10, 10, 11, 20])  # for each effort, in the longest time scale
 _FAR_REACHES = 2.0 ** np.array([10, 30, 44, 44])  # the same where late ruins have a power tail
-_GROWTH = 1.4  # of the number of panels that each effort allows; it costs about three times as much
 KINKED_TOL = 1e-3  # with a falling rate the grid does no better than this
 KINKED_MARGIN = 3  # there the variants share much of their error, so their disagreement counts more
 _RARE = TINY / 100  # one firm's tolerance below this is meant for a rare event
-_RARE_RTOL = 1e-6  # the relative error then allowed to large chances; an effort adds two digits
-_FINEST_RTOL = 1e-12  # otherwise they are allowed only rounding
+_THIN = 1 / 10  # of the tolerance: the relative width of a panel that stands for level 0 alone
 
 
 def _stays_at_zero(problem: GridProblem) -> bool:
@@ -68,11 +66,11 @@ def staged_grid(
     problem: GridProblem, reach: float, ever: bool, tol: float, effort: int
 ) -> GridKernel:
     """The grid on which each stage may last up to `reach`, or with `ever` for all time."""
-    rtol = _RARE_RTOL / 100**effort if tol < _RARE else _FINEST_RTOL
+    rtol = relative_tolerance(tol < _RARE, effort)
     goal = Goal(reach, reach, reach, ever, max(tol, KINKED_TOL * can_fall(problem)), rtol)
-    first, growth = GridSolution.first(problem, goal), _GROWTH ** (effort + 2 - can_fall(problem))
+    first, growth = GridSolution.first(problem, goal), GROWTH ** (effort + 2 - can_fall(problem))
     if _stays_at_zero(problem):
-        thin = max(tol, _RARE) * first.edges[1] / 10
+        thin = _THIN * max(tol, _RARE) * first.edges[1]
         return GridKernel(replace(first, edges=np.array([0, thin])))
     return GridKernel(first.refined(growth * len(first.edges)))
 
@@ -114,7 +112,7 @@ def _summarised(
     found = tables.evolved(number, np.vstack([stage.ruined, onward * stage.running]), True)
     ever = stage.ever if tables.goal.ever else 0 * stage.ruined
     columns = np.vstack([found.series.reshape(-1, len(ever)), ever])
-    most = int(_MOST_COLUMNS * stage.grid.terms * _GROWTH**effort)
+    most = int(_MOST_COLUMNS * stage.grid.terms * GROWTH**effort)
     weights, few = _few_columns(stage, columns, tables.goal.atol, most)
     series = weights[:-1].reshape(*found.series.shape[:-1], -1).swapaxes(2, 3)
     return TimeSeries(found.edges, series, found.excess), weights[-1], few
@@ -164,6 +162,8 @@ class Curve:
 
 # %% ../../nbs/internals/exact/cascade_firm.ipynb #cell-11
 MOMENT = 4 * TIE  # as a share of a time: just enough to be clearly before or after it
+_ROUNDING = 1e-15  # of a chance that is a sum of terms of size 1
+_LAG = 4 * MOMENT  # a line ends this long after it meets a barrier, so it is there at the switch
 
 
 class Line(NamedTuple):
@@ -203,7 +203,7 @@ class Survivor(NamedTuple):
 
 def given(values: Array, chance: Array) -> Array:
     """`values` conditional on an event. A `chance` below rounding leaves nothing to know."""
-    return np.divide(values, chance, out=np.zeros_like(values), where=np.abs(chance) > 1e-15)
+    return np.divide(values, chance, out=np.zeros_like(values), where=np.abs(chance) > _ROUNDING)
 
 
 def _lines(stage: Stage, now: Array, level: Array, masses: Array) -> Iterator[Line]:
@@ -214,7 +214,7 @@ def _lines(stage: Stage, now: Array, level: Array, masses: Array) -> Iterator[Li
             ruins, end, arriving = rate < 0 and stage.floor is None, now + np.inf, 0 * now
             if bound is not None:
                 length = (bound - level) / rate
-                end = (now + length) * (1 if ruins else 1 + 4 * MOMENT)
+                end = (now + length) * (1 if ruins else 1 + _LAG)
                 arriving = stage.still_on_line(masses, rate, length).sum(axis=1)
             yield Line(rate, ruins, level, masses, end, arriving)
 

@@ -26,7 +26,8 @@ from fluidbridges._exact.cascade_counts import (
 from .cascade_firm import MOMENT, Firm, Survivor, given
 from .._models.phasetype import PhaseType
 from .._numerics.inversion import VARIANTS
-from .._numerics.nested import NODES, Index, Stretch, unit_integrals
+from .._numerics.nested import NODES, Stretch, unit_integrals
+from .._numerics.quadrature import Index
 from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/cascade_integral.ipynb #cell-5
@@ -263,6 +264,7 @@ _NEGLIGIBLE = 1 / 200  # of the allowed error: the mass that is left out at each
 _ROUNDING = 1e-14  # of the difference of two weights, beside the larger
 _ENTRIES = 2**22  # numbers in the work arrays of one batch of nodes, at each depth
 _PER_SUMMARY = 500  # of those, for one node and one group
+_COPIES = 4  # of the tallies' weights, at most, while they are advanced
 
 
 @dataclass(frozen=True, eq=False)
@@ -349,7 +351,8 @@ class Recursion(_Atoms):
         breaks = stretch.places(self._breaks(markets, limit) - markets.now[:, None])
         sizes = [group.size for group in markets.groups]
         held = count_tallies(sizes, self.counts[markets.stage]).sum() + sum(sizes)
-        batch = int(_ENTRIES / (VARIANTS * (4 * held + _PER_SUMMARY) + _PER_SUMMARY * len(sizes)))
+        per_variant = _COPIES * held + _PER_SUMMARY
+        batch = int(_ENTRIES / (VARIANTS * per_variant + _PER_SUMMARY * len(sizes)))
         allowed = self.allowed / len(self.counts)
         values[nodes] += unit_integrals(integrand, breaks, allowed, self.rounds, batch)
         return values

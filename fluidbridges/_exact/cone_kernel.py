@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from .cones import Cones, affordable, cone_error, resolution
-from .effort import Refinement
+from .effort import TIGHTER, Refinement
 from .embedded_process import EmbeddedProcess
 from .overlap import Overlap, Wedges
 from .passage import CDF, DENSITY, falling_cones, straight_exits
@@ -40,7 +40,7 @@ def _nodes_for(degree: int, tol: float, share: Array) -> Array:
 
 def table_tolerance(tol: float, effort: int) -> float:
     """The error that is allowed in the table of the kernels from the bottom."""
-    return float(tol * _TABLE_SHARE / 4**effort)
+    return float(tol * _TABLE_SHARE / TIGHTER**effort)
 
 
 class _RuinedPaths:
@@ -153,6 +153,7 @@ _TABLE_POINTS = 64  # overlaps for each degree in time: a table has about 8 wedg
 _FLOOR_POINTS = 2000  # the same for each ray, where a barrier below the capital allows no table
 _WHOLE_BUDGET = 5e10  # operations, where cones would serve every point and kinks last throughout
 _RIVAL_FREQUENCIES = 1500  # on each axis of the inversion that cones would spare, at two efforts
+_STRETCH_WORK = 10  # operations for one pair of terms on one stretch of levels, in one state
 
 
 def cone_horizon(
@@ -172,7 +173,8 @@ def cone_horizon(
             return np.inf
         cones = columns * (len(rates) + (rates < 0).sum()) + falls
         sweeps = cones * size * steps**2 * (size + degree + _SWEEP_WORK)
-        overlap = size * terms * (columns * rises * degree + 10 * (rises + falls) * terms)
+        stretches = _STRETCH_WORK * (rises + falls) * terms
+        overlap = size * terms * (columns * rises * degree + stretches)
         overlaps = _FLOOR_POINTS * (rises * falls + 1) if before.floor else _TABLE_POINTS
         return float(sweeps + overlap * overlaps * degree)
 

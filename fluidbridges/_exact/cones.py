@@ -63,11 +63,13 @@ _MARGIN = 1e3  # series are cut this far below the tolerance, as many small term
 _EXTRA_DEGREES = 5  # for few events, where the weights are not yet bumps
 _MAX_EVENTS = 300  # the work grows with their square, and beyond this inversion is cheaper
 CONE_ROUNDING = 1e-13  # lost in the Poisson weights of a few hundred steps
+_SUMMED_MARGIN = 10  # what is left of the margin if a hundred such terms add up
+_NOISE = 1e-14  # a coefficient this small beside the largest is rounding
 
 
 def cone_error(tol: float) -> float:
     """What the cuts and the rounding may add up to, in cones that were solved to `tol`."""
-    return tol / 10 + CONE_ROUNDING
+    return tol / _SUMMED_MARGIN + CONE_ROUNDING
 
 
 def resolution(events: float, tol: float) -> tuple[int, int]:
@@ -127,7 +129,7 @@ def _in_angle(step: Array, shares: Array, gains: Array, degree: int, kept: _Kept
 def _trimmed(series: Array, tol: float) -> Array:
     """`series[time degree, angle degree, cone, state]` with only the degrees that matter."""
     sizes = np.abs(series).max(axis=-1)
-    matters = sizes > max(tol / _MARGIN, 1e-14) * sizes.max(axis=(0, 1))
+    matters = sizes > max(tol / _MARGIN, _NOISE) * sizes.max(axis=(0, 1))
     in_time, in_angle, _ = (1 + index.max(initial=0) for index in np.nonzero(matters))
     return np.asarray(series * matters.any(axis=0)[..., None])[:in_time, :in_angle].copy()
 

@@ -29,6 +29,11 @@ class Line:
     generator: Array
 
 # %% ../../nbs/internals/exact/embedded_process.ipynb #cell-7
+_ENTRY_WORK = 2e4  # measured operations for one frequency: for each entry of a matrix,
+_PRODUCT_WORK = 150  # and for each term of a matrix product
+_LEAST_DAMPING = 1e-6  # the root 0 comes out as rounding noise, which is no oscillation
+
+
 @dataclass(frozen=True, eq=False)
 class BoundedFluid:
     """A fluid that runs until it is ruined, or falls to `floor`, or rises to `ceiling`."""
@@ -56,7 +61,7 @@ class BoundedFluid:
     @property
     def frequency_work(self) -> float:
         """The measured operations of a kernel for one argument of this fluid's transform."""
-        return self.size**2 * (2e4 + 150 * self.size)
+        return self.size**2 * (_ENTRY_WORK + _PRODUCT_WORK * self.size)
 
     @cached_property
     def barrier_states(self) -> NDArray[np.intp]:
@@ -115,7 +120,7 @@ class BoundedFluid:
         """
         leaving = -self.generator.diagonal()
         roots = np.linalg.eigvals(self.generator / np.where(leaving > 0, leaving, 1)[:, None])
-        damping = np.maximum(-roots.real, 1e-6)  # the root 0 comes out as rounding noise
+        damping = np.maximum(-roots.real, _LEAST_DAMPING)
         return float((np.abs(roots.imag) / damping).max())
 
     def kink_lifetime(self, tol: float) -> float:

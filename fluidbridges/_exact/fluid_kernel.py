@@ -13,10 +13,15 @@ import numpy as np
 
 from .cone_kernel import ConeKernel, cone_horizon, table_tolerance
 from .cones import cone_error
-from .effort import INVERSION_ROUNDING, Refinement, require_affordable
+from fluidbridges._exact.effort import (
+    INVERSION_FINEST,
+    INVERSION_ROUNDING,
+    Refinement,
+    require_affordable,
+)
 from .embedded_process import WIDEST_SPAN, EmbeddedProcess
 from .inverted_kernel import Forever, InvertedKernel, transform_work
-from .passage import CDF, Passage
+from .passage import CDF, PASSAGE_SHARE, Passage
 from .._numerics.inversion import EXTRAPOLATED_TERMS, VARIANTS, Axis, Band, spread_of
 from .._support.built_once import BuiltOnce
 from .._support.checks import Array
@@ -24,6 +29,7 @@ from .._support.checks import Array
 # %% ../../nbs/internals/exact/fluid_kernel.ipynb #cell-5
 _FEW_FRONTS = 50  # cutting at so many costs little
 _FAINT = 5  # a front is faint if its chance is at most this over n^2, for n rates
+_FEW_RESTARTS = 4 * _FEW_FRONTS  # only a quarter of the pairs of rates are a fall and then a rise
 
 
 def _fronts(process: EmbeddedProcess, by_cones: bool, with_faint: bool) -> Array:
@@ -44,7 +50,7 @@ def _fronts(process: EmbeddedProcess, by_cones: bool, with_faint: bool) -> Array
         # Inversion rounds off all but the lines that carry an atom.
         if (capital or line.rate > 0) if by_cones else start > 0:
             found.append(np.outer(1 / speeds[strong | few | with_faint], [capital, line.rate]))
-    if by_cones and capital and len(before.lines) ** 2 * len(falling) < 4 * _FEW_FRONTS:
+    if by_cones and capital and len(before.lines) ** 2 * len(falling) < _FEW_RESTARTS:
         # A path that has just missed the bottom starts afresh from there.
         rates, bottom = before.line_rates, before.bottom
         hits = (bottom - capital) / rates[rates < 0]
@@ -59,6 +65,7 @@ _KINKS_MATTER = 1e-5  # about the error that a strong kink leaves in a band of l
 _FELT = 0.35  # a band of level 0 feels a kink at up to this distance, in units of its top
 _SMOOTH_ENOUGH = 1 / 200  # of the tolerance: the stated error is 7 times a sum over many panels
 _FAR_OFF = 5e-5  # a disagreement of the variants that one more level will not mend
+_CLOSE = _FELT / 4  # so near a kink, a band needs level 2
 
 
 def _axis(process: EmbeddedProcess, top: float, tol: float, refinement: Refinement) -> Axis:
@@ -90,7 +97,7 @@ def _kinked(axis: Axis, process: EmbeddedProcess) -> Axis:
     last = min(last, before.kink_lifetime(_KINKS_MATTER))
     tops = np.array([band.top for band in axis.bands])
     away = np.maximum(hits.min() - tops, tops / 2 - last) / tops
-    levels = (away < _FELT).astype(int) + (away < _FELT / 4)
+    levels = (away < _FELT).astype(int) + (away < _CLOSE)
     return Axis(tuple(map(Band, [band.octave for band in axis.bands], levels.tolist())))
 
 
@@ -147,7 +154,7 @@ class SurvivorKernel:
         self._refinement = Refinement.at(self.effort)
         self._coarser = coarser
         self.covered, self._cone_work = cone_horizon(process, extent.span, tol, self._refinement)
-        self._inversion_tol = max(tol, INVERSION_ROUNDING / 6)
+        self._inversion_tol = max(tol, INVERSION_FINEST)
         self._inverted = BuiltOnce[bool, InvertedKernel]()
         self._foreseen = 0.0
         if coarser is None and not process.unchanged:
@@ -162,7 +169,8 @@ class SurvivorKernel:
         process = self.process
         gone = (process.before.payoff[:, 0] > 0) & (process.capital == 0)
         rows = np.where(gone, 0.0, process.initial)[None] @ process.switch
-        return Passage(process.after, rows, np.array([process.capital]), self.tol / 4, self.effort)
+        tol = self.tol * PASSAGE_SHARE
+        return Passage(process.after, rows, np.array([process.capital]), tol, self.effort)
 
     @cached_property
     def _cones(self) -> ConeKernel:

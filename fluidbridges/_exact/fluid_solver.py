@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .effort import LAST_EFFORT
+from .effort import COARSEST, LAST_EFFORT
 from .embedded_process import EmbeddedProcess, Killing, require_tractable
 from .fluid_kernel import Extent, SurvivorKernel
-from .passage import CDF, DENSITY, TAIL, Passage
+from .passage import CDF, DENSITY, PASSAGE_SHARE, TAIL, Passage
 from .._models.model import Process
 from .._numerics.inversion import VARIANTS, spread_of
 from .._support.built_once import BuiltOnce
@@ -21,8 +21,8 @@ from .._support.checks import Array
 
 # %% ../../nbs/internals/exact/fluid_solver.ipynb #cell-5
 _FINEST = 1e-13  # rounding lets no method do better
-_COARSEST = 1e-4  # the estimates of error hold only for results that are already this close
 _KERNELS_KEPT = 2  # a kernel's tables are large
+_ROOM = 1e-9  # added to the exponent, so that a time is never at the very end of its kernel
 
 
 def _by_kind(exits: Array) -> Array:
@@ -32,7 +32,7 @@ def _by_kind(exits: Array) -> Array:
 
 def _rounded_up(time: float) -> float:
     """The next power of the square root of 2, so that nearby questions share their kernels."""
-    return float(2 ** (np.ceil(2 * np.log2(time) + 1e-9) / 2)) if time > 0 else 0.0
+    return float(2 ** (np.ceil(2 * np.log2(time) + _ROOM) / 2)) if time > 0 else 0.0
 
 
 class FluidSolver:
@@ -51,7 +51,7 @@ class FluidSolver:
     ) -> None:
         require_tractable(process)
         self._problem = process, barrier, killing
-        self.tol = min(max(tol, _FINEST), _COARSEST)
+        self.tol = min(max(tol, _FINEST), COARSEST)
         self.effort = effort
         self._coarser = coarser
         self._kernels = BuiltOnce[Extent, SurvivorKernel](keep=_KERNELS_KEPT)
@@ -64,7 +64,7 @@ class FluidSolver:
     def _exit(self) -> Passage:
         embedded = self.embedded
         start = embedded.initial[None], np.array([embedded.capital])
-        return Passage(embedded.before, *start, self.tol / 4, self.effort)
+        return Passage(embedded.before, *start, self.tol * PASSAGE_SHARE, self.effort)
 
     @cached_property
     def _from_barrier(self) -> Passage:
@@ -72,7 +72,7 @@ class FluidSolver:
         before = self.embedded.before
         rows = self.embedded.switch[before.barrier_states]
         levels = np.full(len(rows), before.bottom if before.ceiling is None else before.ceiling)
-        return Passage(self.embedded.after, rows, levels, self.tol / 4, self.effort)
+        return Passage(self.embedded.after, rows, levels, self.tol * PASSAGE_SHARE, self.effort)
 
     @property
     def time_scales(self) -> tuple[float, float]:

@@ -81,16 +81,17 @@ _NOTHING = 1e-45  # a tail too small to show in the smallest probability that Ex
 _OCTAVES = 110  # above a typical claim; no grid reaches further
 _MOST_PIECES = 4000  # enough for a histogram of a hundred bins
 _SHARPEST = 1e-15  # a miss times a width, in typical claims, that no integral can notice
+_LAWS_KEPT = 32  # a table is small, and a model seldom has more claim laws
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=_LAWS_KEPT)
 def typical_size(law: ClaimLaw) -> float:
     """The median of the claims that cost something; 0 if none does."""
     free = float(law.cdf(0.0))
     return float(law.icdf((1 + free) / 2)) if free < 1 else 0.0
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=_LAWS_KEPT)
 def _table(law: ClaimLaw) -> tuple[Array, Array, Array]:
     """The pieces in order: their starts, their ends, and the tail's series `[piece, degree]`."""
     unit = typical_size(law)

@@ -123,6 +123,9 @@ class GridKernel:
         return float(sum(len(flow.generator) ** 3 * len(flow.steps) for flow in flows)) / _SPEED
 
 # %% ../../nbs/internals/exact/grid_kernel.ipynb #cell-9
+_RIPPLE = 1 / 8  # the height of the parabola that a sawtooth of unit size integrates to
+
+
 def unseen_steps(kernel: GridKernel) -> float:
     """A bound on the steps and ripples that atoms of the claims put into the law of the exit."""
     process, regime, edges = kernel.process, kernel.stages[0].regime, kernel.solution.edges
@@ -139,5 +142,6 @@ def unseen_steps(kernel: GridKernel) -> float:
         resolved = np.diff(edges[edges <= max(process.capital, span)]).max(initial=0) <= 2 * span
         if not law._has_density and (ends or not resolved):
             peak = np.abs(kernel.tables[0].exits.series[:, 0, 0, [RUINED_AT, BARRIER_AT]]).max()
-            worst = max(worst, peak * span / speeds.min() * (1 if ends else span / law.mean() / 8))
+            share = 1 if ends else _RIPPLE * span / law.mean()
+            worst = max(worst, peak * span / speeds.min() * share)
     return float(worst)

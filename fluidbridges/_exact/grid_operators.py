@@ -19,6 +19,9 @@ from .._numerics.legendre import basis, gauss
 from .._support.checks import Array
 
 # %% ../../nbs/internals/exact/grid_operators.ipynb #cell-5
+_INTEGRALS_KEPT = 16  # the stages and variants of one grid share them, and older grids do not
+
+
 def _overlaps(phase: int, ratio: Array, tail: Array) -> Array:
     """One phase's integrals `[pair, narrow degree, wide degree]`, from the `tail`'s series."""
     terms = tail.shape[1] // 2
@@ -35,7 +38,7 @@ def _overlaps(phase: int, ratio: Array, tail: Array) -> Array:
     return np.asarray(narrow.T @ wide * (1 - ratio if phase == 1 else ratio))
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=_INTEGRALS_KEPT)
 def _claim_integrals(law: ClaimLaw, cuts: tuple[float, ...], terms: int) -> tuple[Array, Array]:
     """J and K, with the axes `[a, m, j]` and `[a, m, b, n]`."""
     edges, widths, count = np.array(cuts), np.diff(cuts), len(cuts) - 1

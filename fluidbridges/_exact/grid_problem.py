@@ -48,7 +48,7 @@ def _stages(
 # %% ../../nbs/internals/exact/grid_problem.ipynb #cell-7
 MAX_STATES = 40  # with the phases of grace; the matrices are dense, and cost the cube of this
 _NEAR = 2.0  # the ratio of neighbouring edges, up to a few times the capital
-_FAR = 4.0  # the same for the next eight edges, where few paths go
+_FAR = 4.0  # the same for the next few edges, where few paths go
 _REMOTE = 16.0  # and beyond, where the solution is nearly a constant
 _HIGHEST = 100  # octaves above a claim; there a Pareto tail of index 1.1 is near its limiting form
 _DEVIATIONS = 11.0  # a Brownian term exceeds this many standard deviations with chance 1e-27
@@ -59,6 +59,11 @@ _KINK_EDGES = 8  # the most edges for atoms at the outset, divided by the number
 _GRACE_LEFT_OUT = 1e-13  # the chance of a grace period too long for the panels below zero
 _LARGEST_TILT = 3.0  # R y is capped at this in E exp(R Y), which is then finite for a heavy tail
 FEW_STATES = 4  # with more, the panels are wider and have fewer terms, to keep the matrices small
+_FIRST_SHARE = 1 / 4  # of the range, at most, for the first panel; the layer at 0 needs its own
+_MOST_SUMMED = 8  # equal claims; their sums bend the solution too, ever more faintly
+_NEAR_MARGIN = 4  # times the highest level that matters, up to which edges stay near
+_CLAIMS, _DECAYS = 2, 4  # typical claims and decay lengths that count as such a level
+_FAR_EDGES = 8  # they span a factor of 65,000, beyond which only power tails reach
 
 
 def _decay_length(stage: Stage, unit: float) -> float:
@@ -154,7 +159,9 @@ class GridProblem:
                 found += [-rates / quickest, np.sqrt(variances / quickest)]
         every = np.concatenate(found)
         every = every[every > 0]
-        return every if len(every) else self.marks[:1] / 4 if len(self.marks) else np.ones(1)
+        if len(every):
+            return every
+        return _FIRST_SHARE * self.marks[:1] if len(self.marks) else np.ones(1)
 
     @cached_property
     def time_scales(self) -> tuple[float, float]:
@@ -184,17 +191,19 @@ class GridProblem:
             [np.zeros(0), *(np.r_[law._atoms[1], 1 + 0 * law._breaks] for law in self.laws)]
         )
         heavy = (masses >= _HEAVY_ATOM) & (sizes > 0)
-        multiples = np.arange(2, 9)[:, None]  # sums of equal claims bend it too, ever more faintly
+        multiples = np.arange(2, _MOST_SUMMED + 1)[:, None]
         sizes = np.r_[sizes, (multiples * sizes[heavy]).ravel()]
         masses = np.r_[masses, ((masses[heavy] / 2) ** multiples).ravel()]
         return sizes + (self.stages[0].floor or 0), masses
 
     def _spread(self, end: float) -> Array:
         """Edges from 0 up to `end` or more."""
-        near = 4 * np.r_[self.marks, 2 * self.lengths, 4 * self.decay_length].max()
-        edges = [0.0, min(self.lengths.min(), end / 4)]
+        levels = np.r_[self.marks, _CLAIMS * self.lengths, _DECAYS * self.decay_length]
+        near = _NEAR_MARGIN * levels.max()
+        far = near * _FAR**_FAR_EDGES
+        edges = [0.0, min(self.lengths.min(), _FIRST_SHARE * end)]
         while edges[-1] < end:
-            ratio = _NEAR if edges[-1] < near else _FAR if edges[-1] < near * _FAR**8 else _REMOTE
+            ratio = _NEAR if edges[-1] < near else _FAR if edges[-1] < far else _REMOTE
             edges.append(edges[-1] * (max(ratio, _FAR) if self.states > FEW_STATES else ratio))
         return np.array(edges)
 

@@ -18,11 +18,12 @@ from .grid_problem import FEW_STATES, GridProblem
 from .grid_process import StageMatrices, far_chances
 from .._numerics.inversion import VARIANTS, disagreement
 from .._numerics.linear_flow import Propagator
-from .._support.checks import Array
+from .._support.checks import ABOVE_ZERO, Array
 from .._support.progress import progress
 
 # %% ../../nbs/internals/exact/grid_refinement.ipynb #cell-5
 SERIES_SHARE = 1e-2  # of the tolerance, for the series in time
+_SERIES_MARGIN = 5  # a series may miss by this many times what its last terms show
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ class Goal:
 
     @property
     def series_error(self) -> float:
-        """A bound on the error of a series in time: five times the share that it is asked for."""
-        return 5 * SERIES_SHARE * self.atol
+        """A bound on the error of a series in time."""
+        return _SERIES_MARGIN * SERIES_SHARE * self.atol
 
 
 class Variant:
@@ -151,6 +152,9 @@ _HEADROOM = 16  # the jump at the top disturbs a few panels below it, which no p
 _ROUNDING = 1e-11  # the share of a chance of ruin ever that a long grid may lose to rounding
 _SHARE = 1 / 30  # panels with this share of the largest blame are split in one round
 _FAR_OFF = 1e3  # an error this many times too large lowers that share, to save rounds
+_TOP_AIM = 1 / 10  # of the tolerance, for the paths that the top of the first grid cuts off
+_TOP_SHARE = 1 / 4  # if they prove to take more than this, the top is raised
+_TERMS = {FEW_STATES: 11, 12: 9, np.inf: 7}  # on a panel, for up to so many states
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,14 +168,14 @@ class GridSolution:
     @classmethod
     def first(cls, problem: GridProblem, goal: Goal) -> "GridSolution":
         """The solution on the first grid."""
-        top = 2 * problem.far_top(goal.atol / 10) if goal.ever else 0.0
+        top = 2 * problem.far_top(_TOP_AIM * goal.atol) if goal.ever else 0.0
         reach = problem.capitals.max() + problem.climb(max(goal.span, goal.latest))
         return cls(problem, goal, problem.first_edges(max(top, _HEADROOM * reach)))
 
     @property
     def terms(self) -> int:
         """The coefficients on a panel; fewer with many states, to keep the matrices small."""
-        return 11 if self.problem.states <= FEW_STATES else 9 if self.problem.states <= 12 else 7
+        return next(terms for most, terms in _TERMS.items() if self.problem.states <= most)
 
     @cached_property
     def variants(self) -> list[Variant]:
@@ -192,7 +196,7 @@ class GridSolution:
             for index in np.argsort(-ratios, axis=None)[:_BLAMED]:
                 if (ratio := ratios.flat[index]) > 1:
                     shares = _blame(samples[0], *map(int, np.unravel_index(index, ratios.shape)))
-                    blame = np.maximum(blame, ratio * shares / max(shares.max(), 1e-300))
+                    blame = np.maximum(blame, ratio * shares / max(shares.max(), ABOVE_ZERO))
         return worst, blame
 
     @cached_property
@@ -217,7 +221,7 @@ class GridSolution:
         guilty = [k for k in np.argsort(-blame) if blame[k] > share * worst and worst > 1]
         cuts = [cut for k in guilty for cut in _cuts(self.problem, *self.edges[k : k + 2])]
         cuts = cuts[: max(room, 0)]
-        if self.cut_error > self.goal.atol / 4 and room > 2:
+        if self.cut_error > _TOP_SHARE * self.goal.atol and room > 2:
             cuts += self.problem.higher_edges(self.edges[-1])
         return replace(self, edges=np.unique(np.r_[self.edges, cuts])) if cuts else self
 

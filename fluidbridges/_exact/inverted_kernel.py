@@ -99,6 +99,7 @@ _SPARE_SPLITS = 12  # allowed whatever the budget
 _DEEPEST = 60  # the index of a deeper panel would overflow
 _BATCH = 2**21  # numbers in the series of one variant that are held at once
 _COEFFICIENT_WORK = 1000  # operations to make one coefficient in time, from its modes
+_UPPER = slice(DEGREES // 4, None)  # a function that is smooth on a panel needs only the others
 
 
 def transform_work(process: EmbeddedProcess, times: Axis, waits: Axis | Forever) -> float:
@@ -227,15 +228,14 @@ class InvertedKernel:
 
         Only the upper degrees count: a kink in u changes the lower ones in t too, and the reverse.
         """
-        upper = slice(DEGREES // 4, None)
         time_ends, wait_ends = self.times.edges[1:], self.waits.edges[1:]
         gap = self._table[:, :, :, 0] - self._table[:, :, :, 1]
         gap *= (time_ends[:, None] + wait_ends > self._covered)[..., None, None]
-        in_t = np.linalg.norm(gap[:, :, upper], axis=(2, 3)).max(axis=1)
-        in_u = np.sqrt((gap[..., upper] ** 2).sum(axis=(2, 3))).max(axis=0)
+        in_t = np.linalg.norm(gap[:, :, _UPPER], axis=(2, 3)).max(axis=1)
+        in_u = np.sqrt((gap[..., _UPPER] ** 2).sum(axis=(2, 3))).max(axis=0)
         for track in self._tracks:
             gap = (
-                track.table[..., 0, upper] - track.table[..., 1, upper]
+                track.table[..., 0, _UPPER] - track.table[..., 1, _UPPER]
             ) * track.atom.masses.sum()
             worst = np.sqrt((gap**2).sum(axis=(2, 3, 4))).max(axis=0)
             in_u = np.maximum(in_u, worst * (wait_ends > self._covered / 2))

@@ -196,6 +196,8 @@ _NEAR = 0.4  # of a wedge's width: a cut moves so far to a ray, and still stays 
 _FEWEST_TERMS = 8  # in the share; so many resolve a smooth wedge of that width
 _ROUNDS = 16  # enough to isolate each of thousands of rays, and then to halve
 _HALVINGS = 64  # beyond the splits at rays; more would only chase rounding
+_FIRST_NEAR = 1 / 4  # as _NEAR, for the first cuts, where both edges of a wedge may move
+_THIN_WEDGE = 6  # terms that a wedge needs besides those that grow with its width
 
 
 class Wedges:
@@ -209,7 +211,7 @@ class Wedges:
         edges = self._rays
         if len(edges) > _FEW_RAYS:
             cuts = np.arange(1, _FIRST_WEDGES) / _FIRST_WEDGES
-            edges = np.r_[0, self._snapped(cuts, 1 / (4 * _FIRST_WEDGES)), 1]
+            edges = np.r_[0, self._snapped(cuts, _FIRST_NEAR / _FIRST_WEDGES), 1]
         first = np.column_stack([edges[:-1], edges[1:]])
         fits = refine(
             first, self._fit, self._split, rounds=_ROUNDS, splits=len(self._rays) + _HALVINGS
@@ -224,7 +226,7 @@ class Wedges:
     def layout(overlap: Overlap) -> tuple[Array, int]:
         """The share of u on each ray, from 0 to 1, and the degree of a wedge in that share."""
         rays = np.unique(np.r_[0, 1 / (1 + overlap.rays()[0]), 1])
-        return rays, max(_FEWEST_TERMS, int(6 + overlap.degree / np.sqrt(len(rays))))
+        return rays, max(_FEWEST_TERMS, int(_THIN_WEDGE + overlap.degree / np.sqrt(len(rays))))
 
     def _fit(self, wedges: Array) -> tuple[Array, Array]:
         """Series `[wedge, degree in t + u, column, degree in the share]`, and errors over `tol`."""

@@ -18,14 +18,14 @@ import numpy as np
 from .closed_classes import ClosedClass, Trend, reachable_classes
 from .embedded_process import require_tractable
 from .fluid_solver import FluidSolver
-from .grid_solver import GridSolver
+from .grid_solver import REUSE, GridSolver
 from .ruin_moments import fluid_moment, grid_moment
 from .solver import RUIN, Solver, needs_grid
 from .._models.model import Process
 from .._numerics.inversion import disagreement
 from .._numerics.reachability import reachable
 from .._support.built_once import BuiltOnce
-from .._support.checks import TIE, Array, UnsupportedError
+from .._support.checks import ABOVE_ZERO, TIE, Array, UnsupportedError
 from .._support.progress import progress
 
 # %% ../../nbs/internals/exact/single_ruin.ipynb #cell-5
@@ -77,10 +77,10 @@ class Solvers:
 
     def __call__(self, tol: float, horizon: float, on_grid: bool | None = None) -> Solver:
         """The solver at its first effort: by default, of the kind that goes first."""
-        tol = 10.0 ** math.floor(math.log10(max(tol, 1e-300)) + TIE)
+        tol = 10.0 ** math.floor(math.log10(max(tol, ABOVE_ZERO)) + TIE)
         if on_grid or on_grid is None and self._routes[0]:
             if 0 < horizon < math.inf:
-                horizon = 4.0 ** math.ceil(math.log(horizon, 4) - TIE)
+                horizon = REUSE ** math.ceil(math.log(horizon, REUSE) - TIE)
             build = partial(GridSolver.of, self._process, None, self._killing, tol, 0, horizon)
             return self._kept.get((True, tol, horizon), build)
         fluid = partial(FluidSolver, self._process, None, self._killing, tol, _FLUID_EFFORT)

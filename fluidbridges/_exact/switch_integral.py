@@ -11,7 +11,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .effort import MAX_MINUTES, OPERATIONS_PER_SECOND
+from .effort import COARSEST, MAX_MINUTES, OPERATIONS_PER_SECOND, TIGHTER
 from .embedded_process import Killing
 from .given_switch import Cast, Part, Roles, with_sections
 from .grid_efforts import TINY
@@ -83,7 +83,7 @@ def _integrals(
         _require_affordable(len(causes) * len(rows[cause]) * seconds, asked)
 
     values, errors = np.zeros((*allowed.shape, VARIANTS)), np.zeros(allowed.shape)
-    tol, rounds = allowed / len(causes) / 4**effort, _ROUNDS * (2 + effort)
+    tol, rounds = allowed / len(causes) / TIGHTER**effort, _ROUNDS * (2 + effort)
     roles, batch = _roles(integrand, rows), int(np.ceil(_STEP / seconds))
     with progress(sum(map(len, rows.values())), "exact law") as advance:
         for cause in causes:
@@ -130,6 +130,7 @@ def _no_switch(law: SwitchLaw, asked: Question) -> Array:
 # %% ../../nbs/internals/exact/switch_integral.ipynb #cell-9
 _IGNORED = 0.02  # of the tolerance: so small a mass is only added to the error
 _UNSETTLED = 1e-5  # the chance given the switch is assumed to move by at least this share
+_EARLIER = 8  # its change since a time this much earlier stands for its change from here on
 
 
 def _far_tail(integrand: Integrand, end: float, points: Index, limit: Array) -> tuple[Array, Array]:
@@ -138,7 +139,7 @@ def _far_tail(integrand: Integrand, end: float, points: Index, limit: Array) -> 
     if (bound := law.still_to_come(np.array([end]))[0]) < _IGNORED * integrand.tol:
         return np.zeros(1), np.array([bound])
     rows, which = distinct(asked.deadlines[points])
-    twice, t = np.arange(len(rows)).repeat(2), np.tile([end, end / 8], len(rows))
+    twice, t = np.arange(len(rows)).repeat(2), np.tile([end, end / _EARLIER], len(rows))
     joint = sum(integrand.density(cause, roles, rows, twice, t) for cause in causes_of(law, asked))
     switch = np.full((len(t), 1, VARIANTS), np.finfo(float).tiny)
     for cause in causes_of(law, asked._replace(first=False)):
@@ -158,7 +159,7 @@ def _with_switch(
     """The first two terms, their error, and the kernels that they took."""
     end = law.end(limit.max(), allowed.min(), tol, effort)
     latest = law.date if law.date == limit.max() < np.inf else end
-    integrand = Integrand(law, asked, latest, min(tol, allowed.min()) / 4**effort, effort)
+    integrand = Integrand(law, asked, latest, min(tol, allowed.min()) / TIGHTER**effort, effort)
     values, errors = _integrals(integrand, np.minimum(limit, end), allowed, effort)
     for time in law.atom_times:
         due = time <= limit * (1 + TIE)
@@ -192,7 +193,8 @@ def switch_integral(
 # %% ../../nbs/internals/exact/switch_integral.ipynb #cell-13
 _SOLVERS_KEPT = 4  # for each kind
 _FLUID_FLOOR = 1e-9  # below this, it is rounding that makes the fluid solver miss
-_COARSEST = 1e-4  # the estimates of error hold only for results that are already this close
+_FOR_GRID = TINY / 10  # a tolerance at which the grid takes every process that it can
+_ROOM = 1 + 1000 * TIE  # the horizon lies clear of the last deadline, and of what ties with it
 
 
 class OneSwitch:
@@ -210,8 +212,8 @@ class OneSwitch:
     def _solver(self, k: int, tol: float, effort: int, horizon: float) -> Solver:
         process, barrier = self.model.processes[k], self._barriers[k]
         at_floor = effort and tol < _FLUID_FLOOR and barrier is None
-        if at_floor and not needs_grid(process, tol) and needs_grid(process, TINY / 10):
-            tol, effort = TINY / 10, effort - 1
+        if at_floor and not needs_grid(process, tol) and needs_grid(process, _FOR_GRID):
+            tol, effort = _FOR_GRID, effort - 1
         killing = self._killing.get(k, (0.0, 0.0))[:2]
         fresh = choose_solver(process, barrier, killing, tol, 0, horizon)
         solver = self._solvers.get((k, tol, fresh.horizon), lambda: fresh)
@@ -222,7 +224,7 @@ class OneSwitch:
     def law(self, count: int, tol: float, effort: int = 0, horizon: float = np.inf) -> SwitchLaw:
         """The law of a switch at ruin number `count`."""
         model, kinds = self.model, []
-        tol /= 10 ** int(np.log10(len(model.processes)))
+        tol /= 10 ** int(np.log10(len(model.processes)))  # the errors of the processes add up
         for number, size in Counter(self._kinds).items():
             k = self._kinds.index(number)
             solver = self._solver(k, tol, effort, horizon)
@@ -237,8 +239,8 @@ class OneSwitch:
         count = min(model.switch_after[0], asked.ruins_seen)
         if count == asked.ruins_seen and model.trigger is None and not (asked.first or asked.gap):
             count = len(model.processes) + 1
-        horizon = float(2 ** np.ceil(np.log2(asked.decided.max() or 1))) * (1 + 1000 * TIE)
-        allowed, tol = np.minimum(allowed, _COARSEST), min(tol, _COARSEST)
+        horizon = float(2 ** np.ceil(np.log2(asked.decided.max() or 1))) * _ROOM
+        allowed, tol = np.minimum(allowed, COARSEST), min(tol, COARSEST)
         law = self.law(count, tol, effort, horizon)
         values, errors, work = switch_integral(law, asked, allowed, tol, effort)
         if (values <= errors).any():  # an event that cannot happen has no error

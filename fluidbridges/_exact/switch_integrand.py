@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .effort import require_affordable
+from .effort import FARTHER, require_affordable
 from .first_ruin import FirstRuin
 from .given_switch import Cast, Part, Roles, wait_until
 from .solver import BARRIER, RUIN, Kernel
@@ -66,7 +66,7 @@ def crossings(fronts: Array, due: Array, slope: int = 1) -> Array:
 
 
 # A first ruin with no deadline is awaited for this multiple of the latest switch or of the longest
-# time scale, and 16 times as long at each effort. The chance of a later one goes into the error.
+# time scale, and longer at each effort. The chance of a later one goes into the error.
 _OPEN_ENDED = 2.0**8
 
 
@@ -83,7 +83,7 @@ class Integrand:
         self.first_within = 0.0  # the longest wait from the switch to the first ruin
         if (asked.first or asked.gap) and law.triggered:
             first_by = asked.needs[:, 0].max() * (1 + TIE)
-            open_ended = max(latest, law.time_scales[1]) * _OPEN_ENDED * 16**effort
+            open_ended = max(latest, law.time_scales[1]) * _OPEN_ENDED * FARTHER**effort
             self.first_within = first_by if first_by < np.inf else open_ended
 
     @cached_property

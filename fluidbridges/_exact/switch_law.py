@@ -12,6 +12,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from .effort import FARTHER
 from .embedded_process import Killing
 from .solver import BARRIER, RUIN, Solver
 from .._laws.questions import Weights, anything
@@ -86,13 +87,16 @@ class Kind:
 
 # %% ../../nbs/internals/exact/switch_law.ipynb #cell-8
 _FIRST_PANEL = 16  # times the shortest time scale: about what one series resolves
-_FARTHEST = 2.0**30  # times the longest time scale; each effort goes 16 times as far
+_FARTHEST = 2.0**30  # times the longest time scale, at the first effort
 _NEGLIGIBLE = 0.01  # of the tolerance: the chance of a switch that may be left out
 _NOISE = 1e-9  # the share of a rare exit's chance below which its tail is noise
 _TINY = 1e-14  # the largest chance that may be left out as such noise
 _DEVIATIONS_IN_PANEL = 6.0  # a series of 24 terms resolves a bell curve over so many
 _DEVIATIONS_AROUND = 9.0  # a bell curve is below rounding from here on
 _PEAK_HALVINGS = 16  # at an atom of the exit the halving would never end
+_GROWTH = 4.0  # from one edge to the next: about what one series resolves of a power tail
+_DOUBLINGS = 6  # ends that are tried at a time, as late times cost the most
+_EVER = 1e300  # the clock has rung by then, and its matrix exponential takes no inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +126,7 @@ class SwitchLaw:
         """The chance that the clock has not rung by t, and its density."""
         if self.clock is None:
             return np.ones(len(t)), np.zeros(len(t))
-        phases = flow(self.clock.initial, self.clock.subgenerator, np.minimum(t, 1e300))
+        phases = flow(self.clock.initial, self.clock.subgenerator, np.minimum(t, _EVER))
         return phases.sum(axis=1), phases @ self.clock.exit_rates
 
     def ccdf(self, t: Array) -> Array:
@@ -150,24 +154,24 @@ class SwitchLaw:
         return np.minimum(bound, later_exits)
 
     def scales(self, end: float) -> Array:
-        """Times up to `end` that grow fourfold, so that each panel suits one series."""
+        """Times up to `end` that grow geometrically, so that each panel suits one series."""
         first = _FIRST_PANEL * self.time_scales[0]
-        return first * 4.0 ** np.arange(np.log2(max(end / first, 1)) / 2)
+        return first * _GROWTH ** np.arange(np.log2(max(end / first, 1)) / np.log2(_GROWTH))
 
     def end(self, limit: float, allowed: float, tol: float, effort: int) -> float:
         """Where an integral up to `limit` may stop.
 
         The mass that it leaves out is small beside `allowed`, and beside `tol` times P(S <= limit).
         """
-        far = min(limit, self.date, self.time_scales[1] * _FARTHEST * 16**effort)
-        times = _FIRST_PANEL * self.time_scales[0] * 2.0 ** np.arange(6)
-        while 4 * times[0] < far:  # try six doublings at a time, as late times cost the most
+        far = min(limit, self.date, self.time_scales[1] * _FARTHEST * FARTHER**effort)
+        times = _FIRST_PANEL * self.time_scales[0] * 2.0 ** np.arange(_DOUBLINGS)
+        while _GROWTH * times[0] < far:  # else an early end saves less than one panel
             times = times[times < far]
             left, whole = self.still_to_come(times), self.cdf_bound(np.array([limit]))[0]
             negligible = max(_NEGLIGIBLE * min(allowed, tol * whole), min(_NOISE * whole, _TINY))
             if (spent := left <= negligible).any():
                 return float(times[spent.argmax()])
-            times = times * 2.0**6
+            times = times * 2.0**_DOUBLINGS
         return far
 
     def _peak_edges(self, end: float) -> Array:

@@ -70,6 +70,7 @@ class _Fit(NamedTuple):
 _ROUNDS = 200  # of EM, which only has to settle the orders
 _SETTLED = 1e-7  # a smaller gain in log-likelihood per claim ends it
 _SMALLEST_MEAN = 1e-6  # smaller parts would only make the law stiff
+_EMPTY = 1e-12  # a part with less weight has no sizes left to fit
 
 
 def _climb(groups: _Groups, membership: Array, max_order: int) -> tuple[float, _Fit]:
@@ -77,7 +78,7 @@ def _climb(groups: _Groups, membership: Array, max_order: int) -> tuple[float, _
     previous = -np.inf
     for _ in range(_ROUNDS):
         shares = groups.share[:, None] * membership
-        shares = shares[:, shares.sum(axis=0) > 1e-12]
+        shares = shares[:, shares.sum(axis=0) > _EMPTY]
         weights = shares.sum(axis=0)
         observed = groups.mean @ shares / weights
         means = np.maximum(observed, _SMALLEST_MEAN)
@@ -122,6 +123,7 @@ def _pulled_to_moments(fit: _Fit, groups: _Groups, moments: Array) -> tuple[floa
 
 # %% ../../nbs/insurance/03_fitting.ipynb #cell-13
 _MOST_PARTS = 10
+_PARAMETERS = 3  # of each part: a weight, an order and a mean
 
 
 def _starts(groups: _Groups, parts: int) -> list[Array]:
@@ -137,7 +139,7 @@ def _starts(groups: _Groups, parts: int) -> list[Array]:
 def _best_mixture(sizes: Array, max_order: int) -> _Fit:
     """The fit to `sizes`, whose mean is 1, with the best score after the charge for its parts."""
     groups, moments = _pool(sizes), np.mean(sizes**_POWERS, axis=1)
-    charge = 1.5 * math.log(len(sizes)) / len(sizes)
+    charge = _PARAMETERS / 2 * math.log(len(sizes)) / len(sizes)
     best_score, best = -math.inf, _Fit(np.ones(1), np.ones(1, np.intp), np.ones(1))
     for parts in range(1, min(max_order, len(groups.share), _MOST_PARTS) + 1):
         climbs = [_climb(groups, start, max_order) for start in _starts(groups, parts)]

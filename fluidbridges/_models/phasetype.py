@@ -74,10 +74,13 @@ def _absorption_times(law: "PhaseType", count: int, rng: np.random.Generator) ->
     return times
 
 # %% ../../nbs/insurance/01_phase_type.ipynb #cell-13
+_ROUNDING = 1e-15  # of a sum of rates, relative to the largest
+
+
 def _exit_rates(subgenerator: Array) -> Array:
     """The rate of absorption from each phase, with rounding noise removed."""
     exits = -subgenerator.sum(axis=1)
-    return np.where(exits > 1e-15 * np.abs(subgenerator.diagonal()), exits, 0.0)
+    return np.where(exits > _ROUNDING * np.abs(subgenerator.diagonal()), exits, 0.0)
 
 
 def _as_subgenerator(value: ArrayLike) -> Array:
@@ -105,11 +108,16 @@ def require_phase_type(name: str, value: object) -> None:
     require_type(name, value, PhaseType, fix)
 
 # %% ../../nbs/insurance/01_phase_type.ipynb #cell-14
+_NOTICED = 1e-6  # a relative error that is worth a warning
+_SMALL = 0.01  # a smaller chance would lose digits as a difference, and is computed directly
+_BATCH = 10**6  # numbers in one work array
+
+
 def _phases(start: Array, matrix: Array, x: Array) -> Array:
     """The chance of each phase at each `x`, with a warning if rounding has swamped it."""
     rows = flow(start, matrix, x)
-    loss = 1e-15 * np.abs(matrix).max() * x.max(initial=0.0, where=rows.any(axis=1))
-    if loss > 1e-6:
+    loss = _ROUNDING * np.abs(matrix).max() * x.max(initial=0.0, where=rows.any(axis=1))
+    if loss > _NOTICED:
         warn_accuracy(
             "PhaseType: the rates of connected phases differ so much that the relative error "
             f"may be {loss:.0e}."
@@ -127,7 +135,7 @@ def _lasting(start: Array, matrix: Array, x: Array) -> Array:
 
 def _absorbed(start: Array, matrix: Array, x: Array) -> Array:
     absorbed = np.asarray(start.sum() - _lasting(start, matrix, x))
-    if (small := absorbed < 0.01 * start.sum()).any():
+    if (small := absorbed < _SMALL * start.sum()).any():
         whole = np.pad(np.column_stack([matrix, _exit_rates(matrix)]), ((0, 1), (0, 0)))
         absorbed[small] = flow(np.r_[start, 0.0], whole, x[small])[:, -1]
     return absorbed
@@ -144,7 +152,7 @@ def _over_parts(
     linked = (matrix != 0) | (matrix.T != 0)
     furthest = np.maximum.accumulate((linked * index).max(axis=1))
     for part in np.split(index, index[furthest == index][:-1] + 1):
-        for batch in np.array_split(np.arange(len(x)), 1 + len(x) * len(part) // 10**6):
+        for batch in np.array_split(np.arange(len(x)), 1 + len(x) * len(part) // _BATCH):
             values[batch] += function(start[part], matrix[np.ix_(part, part)], x[batch])
     return values
 

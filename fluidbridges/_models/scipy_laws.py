@@ -219,13 +219,14 @@ class DensityLaw(SciPyLaw):
 
 # %% ../../nbs/internals/models/scipy_laws.ipynb #cell-11
 _MOST_ATOMS = 2**16
+_NO_MASS = 1e-17  # a chance that adds nothing to 1
 
 
 def _listed(law: Any) -> tuple[Array, Array]:
     """The first sizes of a law on whole steps, and their chances."""
     low, high = law.support()
-    if _ask(law, "cdf", np.array(low + _MOST_ATOMS / 2)) < 1e-17:
-        low = _ask(law, "icdf", np.array(1e-17))  # the law lies far from where it could start
+    if _ask(law, "cdf", np.array(low + _MOST_ATOMS / 2)) < _NO_MASS:
+        low = _ask(law, "icdf", np.array(_NO_MASS))  # the law lies far from where it could start
     sizes = low + np.arange(min(_MOST_ATOMS, high - low + 1), dtype=float)
     return sizes, np.nan_to_num(_ask(law, "pmf", sizes))
 

@@ -33,6 +33,8 @@ _ACCURACY = 1e-13  # relative; a little above the rounding of SciPy's special fu
 _ROUNDS = 50  # after so many halvings a panel is as narrow as floats allow
 _MOST_HALVED = 200  # more panels fail at once only if the function is noisy; then ask for less
 NEGLIGIBLE = 1e-280  # smaller values are about to underflow, and have lost their digits
+_ROUNDING = 1e-15  # of an edge, which a narrow panel's width inherits
+_GIVING_WAY = 100  # if too many panels fail the function is noisy, and two digits are given up
 
 
 def sums_from_top(parts: Array) -> Array:
@@ -49,11 +51,11 @@ def _refined(function: Function, edges: Array) -> tuple[Array, Array]:
         low, high = edges[doubtful], edges[doubtful + 1]
         middle = (low + high) / 2
         left, right = _rule(function, low, middle), _rule(function, middle, high)
-        rounding = 1e-15 * high * (left + right) / np.maximum(high - low, NEGLIGIBLE)
+        rounding = _ROUNDING * high * (left + right) / np.maximum(high - low, NEGLIGIBLE)
         gap = np.abs(left + right - parts[doubtful]) - rounding - NEGLIGIBLE * high
         above = sums_from_top(parts)[doubtful] + left + right
         while (failed := gap > accuracy * above).sum() > _MOST_HALVED:
-            accuracy *= 100
+            accuracy *= _GIVING_WAY
         if not failed.any():
             break
         halved = doubtful[failed]
@@ -65,12 +67,15 @@ def _refined(function: Function, edges: Array) -> tuple[Array, Array]:
     return edges, parts
 
 # %% ../../nbs/internals/models/tail_integral.ipynb #cell-9
+_ZOOMS, _CELLS = 5, 64  # together they narrow an octave by a factor of 1e9
+
+
 def until_negligible(function: Function, edges: Array) -> Array:
     """`edges`, ended where `function` dies out or its formula overflows, found to 9 digits."""
     last = np.flatnonzero(function(edges) > NEGLIGIBLE).max(initial=0)
     low, high = edges[last], edges[min(last + 1, len(edges) - 1)]
-    for _ in range(5):
-        sizes = np.linspace(low, high, 65)
+    for _ in range(_ZOOMS):
+        sizes = np.linspace(low, high, _CELLS + 1)
         step = np.flatnonzero(function(sizes[:-1]) > NEGLIGIBLE).max(initial=0)
         low, high = sizes[step], sizes[step + 1]
     return np.unique(np.r_[edges[: last + 1], low])

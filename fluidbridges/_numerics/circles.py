@@ -78,7 +78,9 @@ class Triangle:
 # %% ../../nbs/internals/numerics/circles.ipynb #cell-10
 def circles_for(rows: int, steps: int) -> tuple[Circle, Circle]:
     """The circles in `a` and in `b` from which a `Triangle` of this size can be read."""
-    sizes = min((steps, steps), (3 * rows, 1.5 * steps), key=lambda m: m[0] * m[1])
+    square = steps, steps
+    thin = 3 * rows, 1.5 * steps  # rows / (3 rows) + steps / (1.5 steps) is 1
+    sizes = min(square, thin, key=lambda m: m[0] * m[1])
     return Circle.of_at_least(sizes[0]), Circle.of_at_least(sizes[1])
 
 # %% ../../nbs/internals/numerics/circles.ipynb #cell-12

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.checks import Array
+from .._support.checks import ABOVE_ZERO, Array
 
 # %% ../../nbs/internals/numerics/flow.ipynb #cell-5
 Numbers = NDArray[Any]  # real or complex
@@ -41,7 +41,7 @@ _SHORT = 0.25  # the largest norm of G h; the terms of the series then hardly ca
 
 def _short_step(matrix: Numbers) -> Array:
     """A power of 2 that is a short step, for each matrix of the stack."""
-    norm = np.abs(in_lanes(matrix)).sum(axis=-1).max(axis=-1, initial=1e-300)
+    norm = np.abs(in_lanes(matrix)).sum(axis=-1).max(axis=-1, initial=ABOVE_ZERO)
     return np.asarray(2 ** np.floor(np.log2(_SHORT / norm)))
 
 

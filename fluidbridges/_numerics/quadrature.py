@@ -28,6 +28,8 @@ _CANCELS = 4  # the integral of a late term is less than its coefficient by at l
 _SPLITS_EACH = 4  # for each first panel: a kink needs a few, and noise would take any number
 _SPARE_SPLITS = 500  # besides, so that a few panels can close in on a singularity
 _BATCH = 2048  # panels in one call of the integrand, which bounds its work arrays
+_TERMS = {6: 24, 40: 12, np.inf: 7}  # for up to so many panels: a few hundred nodes in all
+_ROUNDS = 12  # of halving, by default; each gains a factor of 4 on a kink
 
 
 def first_panels(starts: Array, ends: Array, breaks: Array) -> Array:
@@ -41,7 +43,7 @@ def first_panels(starts: Array, ends: Array, breaks: Array) -> Array:
 
 def series_order(panels_each: float) -> int:
     """The terms of a series. Many break points leave short panels, which need fewer."""
-    return 24 if panels_each <= 6 else 12 if panels_each <= 40 else 7
+    return next(terms for most, terms in _TERMS.items() if panels_each <= most)
 
 
 def left_out(series: Array) -> Array:
@@ -64,7 +66,12 @@ class Piecewise:
     """
 
     def __init__(
-        self, integrand: Integrand, ends: Array, breaks: Array, tol: float | Array, rounds: int = 12
+        self,
+        integrand: Integrand,
+        ends: Array,
+        breaks: Array,
+        tol: float | Array,
+        rounds: int = _ROUNDS,
     ) -> None:
         panels = first_panels(np.zeros(len(ends)), ends, breaks)
         order = series_order(len(panels) / len(ends))
@@ -120,7 +127,12 @@ class Piecewise:
 
 
 def integrate(
-    integrand: Integrand, which: Index, limits: Array, breaks: Array, tol: Array, rounds: int = 12
+    integrand: Integrand,
+    which: Index,
+    limits: Array,
+    breaks: Array,
+    tol: Array,
+    rounds: int = _ROUNDS,
 ) -> tuple[Array, Array]:
     """Integrand `which[k]` from 0 to `limits[k]`, to the tolerances `tol[k, column]`."""
     if not len(which):

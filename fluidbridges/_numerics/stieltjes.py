@@ -23,6 +23,8 @@ _ORDER = 14  # terms of the series of q; that of G has two more
 _SHARE = 1 / 4  # of the tolerance for one panel; the estimate is cautious by more than that
 _ROUNDS = 16  # of halving; each gains a factor of 4 or more on a kink
 _BATCH = 2048  # panels in one call of the integrand, which bounds its work arrays
+_SPLITS_EACH = 4  # for each first panel: a kink needs a few, and noise would take any number
+_SPARE_SPLITS = 100  # besides, so that a few panels can close in on a singularity
 
 
 @cache
@@ -55,7 +57,8 @@ def stieltjes(
         value = ((g @ pairing) * q).sum(axis=(1, 3))
         return (owner, value, error), error / (_SHARE * tol[owner] + np.finfo(float).tiny)
 
-    found = refine(panels, fit, halves, rounds=_ROUNDS, splits=4 * len(panels) + 100, batch=_BATCH)
+    splits = _SPLITS_EACH * len(panels) + _SPARE_SPLITS
+    found = refine(panels, fit, halves, rounds=_ROUNDS, splits=splits, batch=_BATCH)
     with progress(len(panels), "integral") as advance, np.errstate(over="ignore"):
         for _, (owner, value, error), final in found:
             np.add.at(values, owner[final], value[final])

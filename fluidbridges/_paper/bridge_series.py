@@ -10,7 +10,7 @@ import numpy as np
 
 from .._models.model import Model, Process
 from .._models.regime import Regime
-from .._support.checks import Array, UnsupportedError
+from .._support.checks import TIE, Array, UnsupportedError
 from .._support.progress import progress
 
 # %% ../../nbs/internals/paper/bridge_series.ipynb #cell-4
@@ -87,7 +87,7 @@ def require_bridges(subject: Model | Process, gamma: float) -> None:
             f"Bridges cannot do a {type(subject).__name__.lower()} with {feature}; "
             f"use ruin_times with {'' if shaken else 'Exact or '}MonteCarlo."
         )
-    if gamma < subject.gamma0 * (1 - 1e-12):
+    if gamma < subject.gamma0 * (1 - TIE):
         raise ValueError(
             f"gamma: got {gamma:.12g}; it must be at least gamma0 = {subject.gamma0:.12g}, "
             "the largest intensity of leaving a state."

@@ -133,6 +133,7 @@ def crossing(
 MAX_STEPS = 50_000  # the series of one regime then takes seconds, and grows as the square
 MAX_BYTES = 2e9
 MAX_WORK = 2e11  # operations: some minutes
+_STEP_BYTES = 200  # for each step and each entry of a matrix, in the work arrays
 
 
 def require_room(process: Process, rows: float, steps: float, entries: int, advice: str) -> None:
@@ -143,7 +144,7 @@ def require_room(process: Process, rows: float, steps: float, entries: int, advi
         max(process.before.size, process._regime(1).size),
         2 * steps * min(steps, 4.5 * rows),
     )
-    memory = entries * (8 * rows * (steps - rows / 2) + 2 * points) + 200 * steps * size**2
+    memory = entries * (8 * rows * (steps - rows / 2) + 2 * points) + _STEP_BYTES * steps * size**2
     if memory > MAX_BYTES:
         raise ValueError(
             f"steps: a table of {steps:,.0f} steps needs {memory / 1e9:.1f} GB; "

@@ -131,6 +131,9 @@ class BridgeMatrices:
         return f"BridgeMatrices({self.process!r}, gamma={self.gamma:g}, steps={self.steps})"
 
 # %% ../../nbs/tutorial/12_recursion.ipynb #cell-15
+_DIRECT_STEPS = 40  # for so few, the plain recursion spares the set-up of the transform
+
+
 @progress(1, "Bridges")
 def bridge_matrices(process: Process, gamma: float, steps: int) -> BridgeMatrices:
     """The first-return matrices of Theorem 5.1, for every position of the switch.
@@ -167,7 +170,7 @@ def bridge_matrices(process: Process, gamma: float, steps: int) -> BridgeMatrice
     before, after = Walk(process.before, gamma), Walk(process._regime(1), gamma)
     start, end = np.eye(len(before.rising))[before.climb > 0], np.eye(len(after.falling))
     table = Triangle(steps, steps, (len(start), len(end)))
-    if steps <= 40:
+    if steps <= _DIRECT_STEPS:
         fill_directly(table, process, gamma, start, end)
     else:
         fill_tuned(table, before, process._switch(1), after, start, end)

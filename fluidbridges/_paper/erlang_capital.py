@@ -62,10 +62,11 @@ def crossing_from_capital(
 
 # %% ../../nbs/exact/08_erlang_capital.ipynb #cell-17
 MAX_ORDER = 2**14
+_LEAST_ORDER = 16  # it costs little, and leaves the coarser grid of the error four stages
 
 
 def default_order(process: Process, gamma: float) -> int:
     """A power of 2 for which one stage is no longer than the fastest fall in half a step."""
     fastest = -min(process.before.rates.min(), process._regime(1).rates.min())
     wanted = 2 * gamma * process.capital / fastest if fastest > 0 else 0.0
-    return int(2 ** math.ceil(math.log2(min(max(wanted, 16), MAX_ORDER))))
+    return int(2 ** math.ceil(math.log2(min(max(wanted, _LEAST_ORDER), MAX_ORDER))))

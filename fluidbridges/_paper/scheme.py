@@ -17,9 +17,10 @@ from .._models.model import Model
 from .bridge_series import require_bridges
 from .bridge_transform import require_room
 from .erlang_capital import MAX_ORDER, default_order
-from .scheme_error import estimate
+from .scheme_error import COARSER, estimate
 from .step_law import Member, first_steps, mass, only_first, probability
 from fluidbridges._support.checks import (
+    TIE,
     Array,
     Frozen,
     Values,
@@ -29,10 +30,13 @@ from fluidbridges._support.checks import (
 )
 
 # %% ../../nbs/tutorial/14_scheme.ipynb #cell-9
+_MOST_STEPS = 1e300  # so that a finite time never overflows into an infinite one
+
+
 def steps_by(times: Array, gamma: float) -> Array:
     """`floor(gamma * times)`, where a product within rounding of a whole number counts as it."""
     with np.errstate(over="ignore"):
-        return np.floor(np.minimum(times * (gamma * (1 + 1e-12)), np.maximum(times, 1e300)))
+        return np.floor(np.minimum(times * (gamma * (1 + TIE)), np.maximum(times, _MOST_STEPS)))
 
 # %% ../../nbs/tutorial/14_scheme.ipynb #cell-12
 @dataclass(frozen=True, init=False)
@@ -100,6 +104,9 @@ def _require_steps(members: list[Member], rows: float, steps: float) -> None:
         require_room(member.process, rows, steps, 1, advice)
 
 # %% ../../nbs/tutorial/14_scheme.ipynb #cell-14
+_ROUNDING = 1e-10  # of a table that is read from circles, which magnify that of a float
+
+
 class BridgeRuinTimes(RuinTimes):
     """The law that `ruin_times` returns under `Bridges`: a `RuinTimes` that also has `pmf`.
 
@@ -123,8 +130,8 @@ class BridgeRuinTimes(RuinTimes):
         ]
         # The error comes from two grids, one four times as fine as the other.
         orders = [member.order for member in self._members if member.process.capital > 0]
-        self._can_coarsen = gamma >= 4 * model.gamma0 and min(orders, default=4) >= 4
-        factor = 0.25 if self._can_coarsen else 4
+        self._can_coarsen = gamma >= COARSER * model.gamma0 and all(k >= COARSER for k in orders)
+        factor = 1 / COARSER if self._can_coarsen else COARSER
         self._second = [
             Member(member.process, factor * gamma, max(int(factor * member.order), 1))
             for member in self._members
@@ -141,7 +148,7 @@ class BridgeRuinTimes(RuinTimes):
             finer = _in_steps(event, self._second)
             error = estimate(self._second, self._members, finer)
             error += np.abs(probability(self._second, finer) - self._probability(event))
-        return np.minimum(error + first_steps(self._members, own)[1] + 1e-10, 1.0)
+        return np.minimum(error + first_steps(self._members, own)[1] + _ROUNDING, 1.0)
 
     def pmf(self, ell: ArrayLike, n: ArrayLike, *, first: int | None = None) -> Values:
         """The chance that the first ruin is confirmed at step `ell` and the second at step `n`.

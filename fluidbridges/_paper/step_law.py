@@ -52,6 +52,11 @@ def _struck(process: Process, before: Walk, rows: int) -> Array:
     return chances
 
 # %% ../../nbs/internals/paper/step_law.ipynb #cell-7
+_SPARE = 10  # a table grows by at least one part in so many, so that it is seldom rebuilt
+_WASTE = 1.25  # times the cells asked for: the most that a table may grow by
+_DIRECT_STEPS = 16  # for so few, the plain recursion spares the set-up of the transform
+
+
 class Member:
     """One process on the grid, with the Erlang `order` that stands in for its capital."""
 
@@ -67,7 +72,7 @@ class Member:
     def ruin(self, steps: int) -> Array:
         """The chance of ruin at each step from 0 to `steps`, if no switch comes earlier."""
         if len(ruin := self._ruin) <= steps:
-            size, process = max(steps, int(1.1 * len(ruin))), self.process
+            size, process = max(steps, len(ruin) + len(ruin) // _SPARE), self.process
             ruin = self._ruin = _alone(
                 self.before, process.initial, process.capital, self.order, size
             )
@@ -87,8 +92,8 @@ class Member:
         table = self._table
         held, wanted = np.array([table.rows, table.steps]), np.array([rows, steps])
         if (wanted > held).any():
-            roomy = np.where(wanted > held, np.maximum(wanted, held + held // 10), held)
-            if roomy.prod() <= held.prod() + 1.25 * wanted.prod():  # not to join two thin tables
+            roomy = np.where(wanted > held, np.maximum(wanted, held + held // _SPARE), held)
+            if roomy.prod() <= held.prod() + _WASTE * wanted.prod():  # not to join two thin tables
                 rows, steps = roomy.tolist()
             table = self._table = Triangle(0, 0, ())  # frees the memory first
             table = self._table = self._build(min(rows, steps), steps)
@@ -105,7 +110,7 @@ class Member:
         else:
             start, end = process.initial[None, before.rising], np.ones((len(after.falling), 1))
             table = Triangle(rows, steps, (1, 1))
-            if steps <= 16:
+            if steps <= _DIRECT_STEPS:
                 fill_directly(table, process, self.gamma, start, end)
             else:
                 fill_tuned(table, before, process._switch(1), after, start, end)
@@ -138,21 +143,30 @@ class Member:
         return limits[: rows + 1]
 
 # %% ../../nbs/internals/paper/step_law.ipynb #cell-9
+_FIRST_STEPS = 256  # they take next to no time
+_LEFT_OUT = 1e-10  # the chance of a later first ruin that is lost in rounding anyway
+_TOLERATED = 1e-6  # the same once the sum is long; the scheme's own error is far larger
+_LONG = 4096  # steps; from twice as many on, the tail's rate of fall is trusted
+
+
 def cutoff(members: Sequence[Member]) -> tuple[int, float]:
     """The step at which to stop waiting for a first ruin, and the chance that it comes later."""
-    never, steps = np.array([[1 - member.total] for member in members]), 256
+    never, steps = np.array([[1 - member.total] for member in members]), _FIRST_STEPS
     advice = "Give the first ruin a finite deadline, or use Exact."
     while True:
         for member in members:
             require_room(member.process, 0, steps, 1, advice)
         lasting = 1 - np.cumsum([member.ruin(steps) for member in members], axis=1)
         rest = np.maximum(lasting, never).prod(axis=0) - never.prod()
-        for goal in (1e-10, 1e-6)[: 1 + (steps >= 4096)]:
+        for goal in (_LEFT_OUT, _TOLERATED)[: 1 + (steps >= _LONG)]:
             if rest[-1] <= goal:
                 last = int(np.argmax(rest <= goal))
                 return last, float(rest[last])
         halves_left = 2 * (MAX_STEPS - steps) / steps
-        if steps >= 8192 and rest[-1] * (rest[-1] / rest[steps // 2]) ** halves_left > 1e-6:
+        if (
+            steps >= 2 * _LONG
+            and rest[-1] * (rest[-1] / rest[steps // 2]) ** halves_left > _TOLERATED
+        ):
             raise UnsupportedError(
                 "Bridges cannot finish the sum for a first ruin with no deadline: it comes after "
                 f"time {steps / members[0].gamma:.6g} with chance {rest[-1]:.1e}, which falls too "

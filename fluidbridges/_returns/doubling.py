@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics.flow import product
-from .._support.checks import warn_accuracy
+from .._support.checks import ABOVE_ZERO, warn_accuracy
 from .._support.compiled import compiled
 
 # %% ../../nbs/internals/returns/doubling.ipynb #cell-5
@@ -71,6 +71,10 @@ def _invert_real(table: Values, row: Values) -> None:
             table[k, j] = row[j]
 
 # %% ../../nbs/internals/returns/doubling.ipynb #cell-9
+_LOOP_INVERSE = 32  # a larger matrix is inverted by halves, with BLAS for the products
+_LOOP_STACK = 16  # the same for a stack of matrices
+
+
 def sojourn_times(moves: Values, leak: Values, compiling: bool = True) -> Values:
     """The inverse of `-T` for a stack of matrices; the diagonal of `moves` is ignored."""
     count, size = leak.shape
@@ -80,7 +84,7 @@ def sojourn_times(moves: Values, leak: Values, compiling: bool = True) -> Values
         rows = np.concatenate([moves[0], leak.T], axis=1, out=np.empty((size, size + 1)))
         _invert_real(rows, np.empty(size + 1))
         return rows[None, :, :size]
-    if compiling and size <= (32 if count == 1 else 16):
+    if compiling and size <= (_LOOP_INVERSE if count == 1 else _LOOP_STACK):
         table = np.empty((size, size + 1, count), complex)
         table[:, :size], table[:, size] = moves.transpose(1, 2, 0), leak.T
         _invert_lanes(table, np.empty(count, complex), size)
@@ -124,12 +128,12 @@ def _doubled(side: _Side, middle: _Side) -> tuple[_Side, Values]:
     return _Side(through, side.back + gain, side.lost + lost), gain
 
 # %% ../../nbs/internals/returns/doubling.ipynb #cell-15
-_STEP = 0.95
+_STEP = 0.95  # of the largest step at which no entry is negative; rounding needs the margin
 
 
 def _first_strip(moves: Values, leak: Values, ups: int, compiling: bool) -> tuple[_Side, _Side]:
     """The fates in a thin strip, entered from below and from above."""
-    fastest = np.abs(moves.sum(axis=2) + leak).max(axis=1, keepdims=True, initial=1e-300)
+    fastest = np.abs(moves.sum(axis=2) + leak).max(axis=1, keepdims=True, initial=ABOVE_ZERO)
     step = _STEP / fastest
     scaled = np.multiply(step[:, :, None], moves, order="C" if compiling else "F")
     times = 2 * sojourn_times(scaled, 1 + step * leak, compiling)
@@ -186,7 +190,12 @@ def _as_walk(below: _Side, above: _Side, compiling: bool) -> tuple[Values, Value
 _SMALL_MODEL = 8  # states; up to here NumPy takes at most three times as long as the loops
 _TOO_THIN = 5  # after fewer doublings, hardly any strip has forgotten the start
 _DOUBLINGS = 1200  # the height of the strip then exceeds every float
-_STILL, _FROZEN, _NEGLIGIBLE = 1e-9, 1e-60, 1e-16
+_STILL = 1e-9  # after a relative change this small, the next is below rounding
+_FROZEN = 1e-60  # the change that suffices by itself; no slow route starts so low
+_NEGLIGIBLE = 1e-16  # a chance that is below the rounding of 1
+_LIKELY = 0.25  # a chance of descent that is treated as 1
+_EMPTY = 1e-200  # added to an entry, so that one which is 0 has no relative change
+_CACHED = 2**16  # entries of a stack that is doubled at once; they stay in the cache
 
 
 def _double_stack(
@@ -210,15 +219,15 @@ def _double_stack(
         else:
             falling, rising = _from_middle(above, below, compiling)
         (below, gain), above = _doubled(below, rising), _doubled(above, falling)[0]
-        change = (np.abs(gain) / (np.abs(below.back) + 1e-200)).max(axis=(1, 2))
+        change = (np.abs(gain) / (np.abs(below.back) + _EMPTY)).max(axis=(1, 2))
         if not (change < _STILL).any():
             continue
         rise = np.abs(below.through).sum(axis=2).max(axis=1)
         descent = np.abs(falling.through).sum(axis=2).max(axis=1)
-        lacking = rise * np.minimum(1, 16 * descent**2)
+        lacking = rise * np.minimum(1, (descent / _LIKELY) ** 2)
         done = change < np.where(lacking < _NEGLIGIBLE, _STILL, _FROZEN)
         through = below.through.sum(axis=2)
-        through[(descent[:, None] > 0.25) & (np.abs(through) < _NEGLIGIBLE)] = 0
+        through[(descent[:, None] > _LIKELY) & (np.abs(through) < _NEGLIGIBLE)] = 0
         psi[points[done]] = below.back[done]
         deficit[points[done]] = (below.lost[:, :, 0] + through)[done]
         if done.all():
@@ -261,7 +270,7 @@ def _record(
         for i in range(ups):
             for j in range(ups, n):
                 x, y = gain[i, j, lane], strip[i, j, lane]
-                ratio = (abs(x.real) + abs(x.imag)) / (abs(y.real) + abs(y.imag) + 1e-200)
+                ratio = (abs(x.real) + abs(x.imag)) / (abs(y.real) + abs(y.imag) + _EMPTY)
                 change = change if ratio <= change else ratio
             if change >= _STILL:
                 break
@@ -275,7 +284,7 @@ def _record(
                     rise = max(rise, total)
                 else:
                     descent = max(descent, total)
-        lacking = rise * min(1.0, 16 * descent * descent)
+        lacking = rise * min(1.0, (descent / _LIKELY) ** 2)
         if not change < (_STILL if lacking < _NEGLIGIBLE else _FROZEN):
             waiting += 1
             continue
@@ -283,7 +292,7 @@ def _record(
             through = 0j
             for j in range(ups):
                 through += strip[i, j, lane]
-            if descent > 0.25 and abs(through.real) + abs(through.imag) < _NEGLIGIBLE:
+            if descent > _LIKELY and abs(through.real) + abs(through.imag) < _NEGLIGIBLE:
                 through = 0j
             deficit[start + lane, i] = strip[i, n, lane] + through
             for j in range(ups, n):
@@ -297,7 +306,7 @@ def _load(moves: Values, leak: Values, start: int, table: Values, lost: Values) 
     n = len(table)
     for lane in range(table.shape[2]):
         point = min(start + lane, len(leak) - 1)
-        source, fastest = min(point, len(moves) - 1), 1e-300
+        source, fastest = min(point, len(moves) - 1), ABOVE_ZERO
         for i in range(n):
             total = leak[point, i]
             for j in range(n):
@@ -374,6 +383,11 @@ def _double_lanes(
                 break
 
 # %% ../../nbs/internals/returns/doubling.ipynb #cell-25
+_LOOP_ALONE = 28  # measured: above this size, BLAS doubles one matrix faster than loops
+_FEWEST_LANES = 4  # fewer do not fill a vector register
+_MOST_LANES = 32  # more would not stay in the cache
+
+
 def solve_by_doubling(
     moves: Values, leak: Values, ups: int, compiling: bool = True
 ) -> tuple[Values, Values]:
@@ -384,20 +398,20 @@ def solve_by_doubling(
     """
     count, size = leak.shape
     compiling = compiling or size > _SMALL_MODEL
-    in_lanes = compiling and size <= (28 if count < 4 else 16)  # measured: above this, BLAS wins
+    in_lanes = compiling and size <= (_LOOP_ALONE if count < _FEWEST_LANES else _LOOP_STACK)
     kind = complex if in_lanes else leak.dtype
     psi, deficit = (
         np.full((count, ups, size - ups), np.nan, kind),
         np.full((count, ups), np.nan, kind),
     )
     if in_lanes:
-        lanes = 1 if count < 4 else min(count, 32)
+        lanes = 1 if count < _FEWEST_LANES else min(count, _MOST_LANES)
         work, weight = np.empty((5, size, size + 1, lanes), complex), np.empty(lanes, complex)
         _double_lanes(
             moves.astype(complex, "C"), leak.astype(complex, "C"), psi, deficit, work, weight
         )
     else:
-        batch = max(1, 2**16 // size**2)
+        batch = max(1, _CACHED // size**2)
         for start in range(0, count, batch):
             part = slice(start, start + batch)
             _double_stack(

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._models.regime import Regime
 from .._numerics.reachability import Mask, closed_classes, reachable, stationary_law
-from .._support.checks import Array, require_type, warn_accuracy
+from .._support.checks import ABOVE_ZERO, Array, require_type, warn_accuracy
 from .._support.progress import progress
 
 # %% ../../nbs/insurance/06_loading.ipynb #cell-6
@@ -101,6 +101,9 @@ def _below_root(z: float, regime: Regime, shares: Array, visited: Mask) -> bool:
 
 # %% ../../nbs/insurance/06_loading.ipynb #cell-13
 _NEAR_DECAY = 0.96  # below this share of a tail's rate of decay, sizes past its table add < 1e-11
+_LOG_RANGE = 300  # of the logarithm of a root, whose square is then still a float
+_LEAST_LOADING = 1e-15  # a smaller one is rounding
+_KNOWN = 1e-9  # a rate of decay with less relative doubt needs no warning
 
 
 def _boundary(below: Callable[[float], bool]) -> float:
@@ -112,8 +115,8 @@ def _boundary(below: Callable[[float], bool]) -> float:
             return 1.0 if below(z) else -1.0
 
     # First its logarithm, roughly; then the number itself, to the last digit.
-    rough = math.exp(bisect(lambda log: side(math.exp(log)), -300, 300, xtol=0.5))
-    return float(bisect(side, rough / 3, rough * 3, xtol=1e-300))
+    rough = math.exp(bisect(lambda log: side(math.exp(log)), -_LOG_RANGE, _LOG_RANGE, xtol=0.5))
+    return float(bisect(side, rough / 3, rough * 3, xtol=ABOVE_ZERO))
 
 
 @progress(1, "adjustment coefficient")
@@ -150,11 +153,11 @@ def adjustment_coefficient(regime: Regime) -> float:
     income, outgo = income_and_outgo(regime, shares)
     if income == outgo == shares @ regime.volatility == 0:
         raise ValueError("regime: its level comes to rest, so Lundberg's equation has no root.")
-    if income <= outgo * (1 + 1e-15):  # a smaller loading is rounding
+    if income <= outgo * (1 + _LEAST_LOADING):
         return 0.0
     root = _boundary(lambda z: _below_root(z, regime, shares, visited))
     for decay, doubt in (law._far_decay for law in laws):
-        if root > _NEAR_DECAY * decay and doubt > 1e-9 * decay:
+        if root > _NEAR_DECAY * decay and doubt > _KNOWN * decay:
             warn_accuracy(
                 "adjustment_coefficient: it is close to where the claims' exponential moment ends, "
                 f"which is known only numerically; the error may reach {2 * doubt:.0e}."

@@ -79,6 +79,10 @@ def _reduce(fluid: Fluid, s: Values) -> _Reduced:
     return _Reduced(order, len(up), speeds, jumps, moves, leak, censored)
 
 # %% ../../nbs/internals/returns/matrices.ipynb #cell-8
+_FEW_STATES = 5  # doubling so small a matrix is cheap, and Newton's method saves little
+_FEW_ENTRIES = 20_000  # with fewer entries in all, Newton's loops in Python cost the most
+
+
 def _solve(moves: Values, leak: Values, ups: int, compiling: bool = True) -> tuple[Values, Values]:
     """Psi, and one minus its row sums."""
     count, size = leak.shape
@@ -88,7 +92,7 @@ def _solve(moves: Values, leak: Values, ups: int, compiling: bool = True) -> tup
         return solve_pair(moves, leak)
     if drifting := solve_drifting_up(moves, leak, ups, compiling):
         return drifting
-    worth_trying = size > 5 and count * size**2 > 20_000
+    worth_trying = size > _FEW_STATES and count * size**2 > _FEW_ENTRIES
     shortcut = solve_lone(moves, leak, ups) if worth_trying else None
     return shortcut or solve_by_doubling(moves, leak, ups, compiling)
 

@@ -11,6 +11,11 @@ import numpy as np
 from .doubling import Values, sojourn_times, solve_by_doubling
 
 # %% ../../nbs/internals/returns/scalar_riccati.ipynb #cell-5
+_NEWTON_STEPS = 60  # at a double root each step gains one bit, and a float has 53
+_SETTLED = 1e-10  # after a relative step this small, the next would be below rounding
+_ROUNDING = 1e-16  # of the slowest rate: a step that changes no sum in which the root stands
+
+
 def _sweep(links: Values, source: Values, stay: Values, order: range) -> Values:
     """Solve `y[i] = stay[i] * (source[i] + links[i] @ y)`, for triangular `links`."""
     y = np.zeros_like(stay)
@@ -24,13 +29,13 @@ def _lone_root(moves: Values, leak: Values) -> tuple[Values, Values, Values]:
     """The root `x`, or nan where Newton's method misses it; `1 / (x - diag T)`; and `y`."""
     entry, links, backwards = moves[0, 1:], moves[1:, 1:], range(len(moves) - 2, -1, -1)
     leaving = moves[1:].sum(axis=1)[:, None] + leak[1:]
-    x, floor = leak[0] + entry.sum(), 1e-16 * np.abs(leaving).min(axis=0)
-    for _ in range(60):
+    x, floor = leak[0] + entry.sum(), _ROUNDING * np.abs(leaving).min(axis=0)
+    for _ in range(_NEWTON_STEPS):
         stay = 1 / (x + leaving)
         y = _sweep(links, x + leak[1:], stay, backwards)
         step = (x - leak[0] - entry @ y) / (1 - entry @ _sweep(links, 1 - y, stay, backwards))
         x = x - step
-        settled = np.abs(step) <= 1e-10 * np.abs(x) + floor
+        settled = np.abs(step) <= _SETTLED * np.abs(x) + floor
         if settled.all():
             break
     stay = 1 / (x + leaving)
