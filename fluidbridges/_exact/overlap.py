@@ -28,6 +28,9 @@ from .._support.compiled import compiled
 from .._support.progress import progress
 
 # %% ../../nbs/internals/exact/overlap.ipynb #cell-5
+_NODES_PER_STATE = 2  # measured: from here on it is quicker to sum g first
+
+
 class _Stacked(NamedTuple):
     """Cone h lies between `edges[h]` and `edges[h + 1]`, and has the terms from `first[h]`."""
 
@@ -94,6 +97,7 @@ def _project(
     share: Array,
     rules: Array,
     phi: Array,  # room for the polynomials: [p or g, term, node]
+    at_nodes: Array,  # and for the values of g in one state
     g: Array,  # [point, term, state]
     projected: Array,  # the same axes; each stretch adds its part
 ) -> None:
@@ -107,7 +111,21 @@ def _project(
                 for n in range(terms[k, side]):
                     phi[side, n, node] = current
                     previous, current = current, RISE[n] * centred * current - FALL[n] * previous
-        for a in range(terms[k, 0]):
+        if _NODES_PER_STATE * g.shape[2] <= order:  # sum g at the nodes, state by state
+            for state in range(g.shape[2]):
+                for node in range(order):
+                    at_nodes[node] = 0.0
+                for b in range(terms[k, 1]):
+                    coefficient = width[k] * g[here, np.uint64(first[k, 1] + b), state]
+                    for node in range(order):
+                        at_nodes[node] += coefficient * phi[1, b, node]
+                for a in range(terms[k, 0]):
+                    integral = 0.0
+                    for node in range(order):
+                        integral += rules[order, 1, node] * phi[0, a, node] * at_nodes[node]
+                    projected[here, np.uint64(first[k, 0] + a), state] += integral
+            continue
+        for a in range(terms[k, 0]):  # integrate each pair of terms, for all states at once
             into = np.uint64(first[k, 0] + a)
             for b in range(terms[k, 1]):
                 term, integral = np.uint64(first[k, 1] + b), 0.0
@@ -148,9 +166,9 @@ class Overlap:
         projected = np.zeros((len(t), terms, states))
         edges = self.start + np.outer(t, p.edges), np.outer(u, g.edges)
         stretches = _Stretches.of(p, edges[0], g, edges[1], self.floor)
-        phi = np.empty((2, longest, longest))
+        room = np.empty((2, longest, longest)), np.empty(longest)
         _project(
-            *stretches, _gauss_rules(longest), phi, at_u.reshape(len(t), -1, states), projected
+            *stretches, _gauss_rules(longest), *room, at_u.reshape(len(t), -1, states), projected
         )
         sums = projected.reshape(len(t), -1) @ p.table.reshape(times * columns, -1).T
         in_t = basis(t / self.p.horizon, times)

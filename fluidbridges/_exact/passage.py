@@ -251,12 +251,10 @@ class Passage:
         return np.asarray(found[np.arange(len(time)), :, which[start]])
 
     def _by_inversion(self, kind: int, time: Array, start: Starts) -> Array:
-        """Values `[point, exit, variant]` at finite times, with the atoms."""
+        """Values `[point, exit, variant]` at finite times, with the atoms. At 0 only the density."""
         holding = 1 / self.bounded.intensities.max(initial=_MOTIONLESS)
         instant = _HAIR * self.atom_times[self.atom_times > 0].min(initial=holding)
         values = self._inverted(kind, np.maximum(time, instant), start)
-        if kind != DENSITY:
-            values[time == 0] = self.spread[start[time == 0], :, None] * (kind == TAIL)
         if kind != DENSITY and self.atom_masses.any():
             passed = self.atom_times[start] <= time[:, None] * (1 + TIE)
             counted = passed if kind == CDF else ~passed
@@ -269,9 +267,14 @@ class Passage:
         values = np.zeros((len(time), self.total.shape[1], VARIANTS))
         ever = np.isinf(time)
         early = self._common[start] & (time <= self._cone_horizon)
+        if (at_once := (time == 0) & ~early & (kind != DENSITY)).any():
+            atoms = np.einsum("sa,sae->se", self.atom_times == 0, self.atom_masses)
+            values[at_once] = (atoms if kind == CDF else self.total - atoms)[
+                start[at_once], :, None
+            ]
         if early.any():
             values[early] = self._by_cones(kind, time[early], start[early])[..., None]
-        if (late := ~(early | ever)).any():
+        if (late := ~(early | ever | at_once)).any():
             values[late] = self._by_inversion(kind, time[late], start[late])
         if kind == CDF:
             values[ever] = self.total[start[ever], :, None]
