@@ -251,7 +251,7 @@ class Passage:
         return np.asarray(found[np.arange(len(time)), :, which[start]])
 
     def _by_inversion(self, kind: int, time: Array, start: Starts) -> Array:
-        """Values `[point, exit, variant]` at finite times, with the atoms. At 0 only the density."""
+        """Values `[point, exit, variant]` at finite times, with atoms. At 0, only the density."""
         holding = 1 / self.bounded.intensities.max(initial=_MOTIONLESS)
         instant = _HAIR * self.atom_times[self.atom_times > 0].min(initial=holding)
         values = self._inverted(kind, np.maximum(time, instant), start)
@@ -269,9 +269,8 @@ class Passage:
         early = self._common[start] & (time <= self._cone_horizon)
         if (at_once := (time == 0) & ~early & (kind != DENSITY)).any():
             atoms = np.einsum("sa,sae->se", self.atom_times == 0, self.atom_masses)
-            values[at_once] = (atoms if kind == CDF else self.total - atoms)[
-                start[at_once], :, None
-            ]
+            mass = atoms if kind == CDF else self.total - atoms
+            values[at_once] = mass[start[at_once], :, None]
         if early.any():
             values[early] = self._by_cones(kind, time[early], start[early])[..., None]
         if (late := ~(early | ever | at_once)).any():
