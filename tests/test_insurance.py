@@ -202,6 +202,15 @@ def test_required_capital_needs_few_joint_laws():
     assert_allclose(law.cdf(5, 5), 0.005, rtol=1e-5)
 
 
+@pytest.mark.parametrize(("target", "horizon"), [(0.005, 2), (0.005, 5), (1e-4, 2)])
+def test_required_capital_of_fluids_starts_within_reach_of_the_horizon(target, horizon):
+    with mock.patch("fluidbridges._analysis.capital.ruin_times", wraps=fb.ruin_times) as engine:
+        total = fb.required_capital(fb.examples.reference_pair(), target, horizon)
+    assert engine.call_count <= 1 + 5  # the first call only checks the model
+    law = fb.ruin_times(fb.examples.reference_pair((total / 2, total / 2)), fb.Exact(1e-9))
+    assert_allclose(law.cdf(horizon, horizon), target, rtol=1e-4)
+
+
 def test_required_capital_warns_of_a_target_below_the_error():
     with pytest.warns(fb.AccuracyWarning, match="coarse beside the target"):
         fb.required_capital(CLASSICAL, 0.01, 5, method=fb.MonteCarlo(2000, horizon=5, rng=0))
