@@ -145,7 +145,7 @@ class ConeKernel:
                     advance(_POINTS_AT_ONCE)
         return values
 
-# %% ../../nbs/internals/exact/cone_kernel.ipynb #cell-11
+# %% ../../nbs/internals/exact/cone_kernel.ipynb #cell-13
 _THIN_CONE = 3  # terms that even the thinnest cone needs
 _MAX_TABLE = 8e7  # numbers in the table of the free level, which is held in three forms
 _SWEEP_WORK = 25  # operations for one coefficient, besides the matrix products

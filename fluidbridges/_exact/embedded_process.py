@@ -220,7 +220,7 @@ class EmbeddedProcess:
         longest = float(found.max()) if len(found) else 1.0
         return max(float(found.min(initial=longest)), longest / WIDEST_SPAN), longest
 
-# %% ../../nbs/internals/exact/embedded_process.ipynb #cell-18
+# %% ../../nbs/internals/exact/embedded_process.ipynb #cell-20
 MAX_STATES = 500  # for one ruin law
 MAX_KERNEL_STATES = 200  # for a survivor kernel, which holds all its frequencies at once
 
