@@ -165,3 +165,10 @@ def test_edges_of_the_transform():
 def test_bad_input_is_named(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_a_saving_is_spent_for_an_infinite_mean_time_across_two_switches():
+    spender = fb.Process(fb.Regime([[0]], [1]), after=[FALLING, FALLING])
+    fair = fb.Process(FAIR, capital=1)
+    model = fb.Model(spender, fair, fair, switch_after=[1, 2])
+    assert fb.reward(model, 0, before=0, after=1).mean() == math.inf

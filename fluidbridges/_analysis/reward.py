@@ -146,7 +146,8 @@ class Reward(Unalterable):
         """The expected present value of all that is earned until ruin, or for ever if none comes.
 
         Without a discount it may be `inf` or `-inf`, and is `nan` if gains and losses are both
-        infinite and neither prevails.
+        infinite and neither prevails. With several switches and a stage that can end very late,
+        `Exact` may be unable to tell whether it is finite; it then warns of an infinite error.
         """
         return float(self._checked("mean", self._mean)[0])
 

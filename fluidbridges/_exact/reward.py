@@ -13,7 +13,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from .answers import ExactRuinTimes, Tolerance
-from .infinite_rewards import infinite_parts
+from .infinite_rewards import infinite_parts, is_in_doubt
 from .method import Exact
 from .single_ruin import Accuracy, Solvers
 from .solver import choose_solver, needs_grid
@@ -217,7 +217,9 @@ class ExactReward:
             return sign * math.inf, 0 * abs(sign), 0.0
         shares, tol = [rates / top for rates in self.earning.rates], self.method.tol
         value, error, allowed = self._finite_mean(shares, tol)
-        if error > allowed and tol > _FINEST:
+        if not self.earning.discount and is_in_doubt(self.model, self.earning):
+            error = math.inf
+        elif error > allowed and tol > _FINEST:
             again = self._finite_mean(shares, max(tol * allowed / error / _MARGIN, _FINEST))
             value, error, allowed = again if again[1] < error else (value, error, allowed)
         return top * value, top * error, top * allowed
