@@ -6,6 +6,7 @@
 __all__ = ['EXPIRED', 'DISCARDED', 'Stage', 'far_chances', 'Coordinates', 'StageMatrices']
 
 # %% ../../nbs/internals/exact/grid_process.ipynb #cell-2
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,6 +56,15 @@ class Stage:
         classes = closed_classes(self.regime, np.ones(self.regime.size, bool))
         sinking = all(each.trend in (Trend.FALLS, Trend.WANDERS) for each in classes)
         return sinking and not self.killing.any()
+
+    @cached_property
+    def averaging(self) -> Array:
+        """The long-run shares of each closed class of several states, in the row of one of them."""
+        matrix = np.zeros((self.regime.size, self.regime.size))
+        for each in closed_classes(self.regime, np.ones(self.regime.size, bool)):
+            if each.states.sum() > 1:
+                matrix[each.shares.argmax()] = each.shares
+        return matrix
 
     def still_on_line(self, masses: Array, rate: float, times: Array) -> Array:
         """The chance `[point, state]` of being on the line of this `rate` after `times`."""
@@ -182,31 +192,35 @@ class _WithGenerator(Coordinates):
         """`moves` with rows for the copies too, all leading to the states themselves."""
         return np.pad(moves[self.original], ((0, 0), (0, len(self.original) - moves.shape[1])))
 
+    def _level_terms(self) -> Iterator[tuple[Array, Array]]:
+        """The terms of Q that move the level: a matrix for the states, and one for the grid."""
+        regime, grid = self.stage.regime, self.grid
+        rates = regime.rates[self.original]
+        yield np.diag(np.maximum(rates, 0)), grid.rise
+        if (rates < 0).any():
+            yield np.diag(np.minimum(rates, 0)), grid.fall
+        if regime.volatility.any():
+            ceiling = int(np.searchsorted(grid.edges, self.stage.ceiling or grid.edges[-1]))
+            yield np.diag(regime.volatility[self.original] ** 2 / 2), grid.curvature(ceiling)
+        for law in dict.fromkeys(law for law in regime.claims if law is not None):
+            arrivals = regime.arrivals * np.array([[other == law] for other in regime.claims])
+            yield self._to_originals(arrivals), grid.claim(law)
+
     @cached_property
     def generator(self) -> Array:
         """The matrix Q."""
-        stage, regime, grid = self.stage, self.stage.regime, self.grid
-        rates, same_level = regime.rates[self.original], np.eye(grid.size)
+        stage, regime, same_level = self.stage, self.stage.regime, np.eye(self.grid.size)
         moves = self._to_originals(regime.generator - np.diag(stage.killing))
         moves[regime.size :, : regime.size] -= stage.on_line[stage.straight]
         moves[regime.size :, regime.size :] = stage.on_line[np.ix_(stage.straight, stage.straight)]
 
         matrix = self.product(moves, same_level)
-        matrix += self.product(np.diag(np.maximum(rates, 0)), grid.rise)
-        if (rates < 0).any():
-            matrix += self.product(np.diag(np.minimum(rates, 0)), grid.fall)
-        if regime.volatility.any():
-            ceiling = int(np.searchsorted(grid.edges, stage.ceiling or grid.edges[-1]))
-            matrix += self.product(
-                np.diag(regime.volatility[self.original] ** 2 / 2), grid.curvature(ceiling)
-            )
-        for law in dict.fromkeys(law for law in regime.claims if law is not None):
-            arrivals = regime.arrivals * np.array([[other == law] for other in regime.claims])
-            matrix += self.product(self._to_originals(arrivals), grid.claim(law))
+        for states, levels in self._level_terms():
+            matrix += self.product(states, levels)
         constant = self.degree[2:] == 0
         if stage.grace is not None:
             ticks = np.pad(stage.grace.subgenerator, (0, 1))
-            matrix += self.product(np.eye(len(rates)), same_level, ticks)
+            matrix += self.product(np.eye(len(moves)), same_level, ticks)
             matrix[2:, EXPIRED] = np.r_[stage.grace.exit_rates, 0][self.phase] * constant
         matrix[2:, DISCARDED] = stage.killing[self.original][self.state] * constant
         if stage.penalty is not None:  # a share of each ruin counts, and the rest is discarded
@@ -243,24 +257,44 @@ class StageMatrices(_WithGenerator):
         )
 
     @cached_property
+    def _averages(self) -> tuple[Mask, Array, Array]:
+        """Which rows of Q inside are replaced, the weights of their averages, and those."""
+        size = self.inside.sum()
+        if not self.stage.averaging.any():
+            return np.zeros(size, bool), np.zeros((0, size)), np.zeros((0, size))
+        shares = np.pad(self.stage.averaging, (0, self.stage.straight.sum()))
+        chosen = np.isin(self.state, np.flatnonzero(shares.any(axis=1)))
+        chosen = np.r_[False, False, chosen & (self.phase == self.phases)]
+        block, same_level = np.ix_(chosen & self.inside, self.inside), np.eye(self.grid.size)
+        rows = self.product(-shares * self.stage.killing[self.original], same_level)[block]
+        for states, levels in self._level_terms():
+            rows += self.product(shares @ states, levels)[block]
+        return chosen[self.inside], self.product(shares, same_level)[block], rows
+
+    @cached_property
     def _factors(self) -> tuple[Array, tuple[Array, NDArray[np.int32]]]:
         """The scale of each row of -Q inside, and the LU factors of the scaled matrix."""
+        replaced, _, averages = self._averages
         matrix = -self.generator[np.ix_(self.inside, self.inside)]
+        matrix[replaced] = -averages
         scale = np.abs(matrix).max(axis=1, initial=0)
         return scale, scipy.linalg.lu_factor(matrix.T / scale)
 
     def accumulated(self, column: Array) -> Array:
         """The integral over all time of `expm(Q t) @ column`, for as long as a path is inside."""
         scale, factors = self._factors
-        total = np.zeros(len(column))
-        total[self.inside] = scipy.linalg.lu_solve(factors, column[self.inside] / scale, trans=1)
+        replaced, weights, _ = self._averages
+        source, total = column[self.inside], np.zeros(len(column))
+        source[replaced] = weights @ source
+        total[self.inside] = scipy.linalg.lu_solve(factors, source / scale, trans=1)
         return total
 
     def occupation(self, row: Array) -> Array:
         """The same for `row @ expm(Q t)`."""
         scale, factors = self._factors
-        total = np.zeros(len(row))
-        total[self.inside] = scipy.linalg.lu_solve(factors, row[self.inside]) / scale
+        replaced, weights, _ = self._averages
+        solved, total = scipy.linalg.lu_solve(factors, row[self.inside]) / scale, np.zeros(len(row))
+        total[self.inside] = solved * ~replaced + solved[replaced] @ weights
         return total
 
     @cached_property
