@@ -186,7 +186,7 @@ def arguments():
     parser.add_argument("--models", type=int, default=2000, help="how many seeds")
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS, help="skip the others")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes to run")
-    parser.add_argument("--cap", type=float, default=5, help="processor seconds for each model")
+    parser.add_argument("--cap", type=float, default=60, help="processor seconds for each model")
     parser.add_argument("--log", type=Path, help="a file to append each outcome to, and resume")
     parser.add_argument("--counts", type=Path, help="a file to write the counts to")
     return parser.parse_args()
