@@ -9,12 +9,13 @@ __all__ = ['EXPIRED', 'DISCARDED', 'Stage', 'far_chances', 'Coordinates', 'Stage
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from .closed_classes import Trend, closed_classes
+from .closed_classes import ClosedClass, Trend, closed_classes
 from .grid_operators import LevelGrid
 from .grid_penalty import Penalty
 from .._models.phasetype import PhaseType
@@ -51,20 +52,15 @@ class Stage:
         return np.unique(self.regime.rates[self.straight])
 
     @cached_property
-    def doomed(self) -> bool:
-        """Whether ruin is certain from every state and level."""
-        classes = closed_classes(self.regime, np.ones(self.regime.size, bool))
-        sinking = all(each.trend in (Trend.FALLS, Trend.WANDERS) for each in classes)
-        return sinking and not self.killing.any()
+    def classes(self) -> list[ClosedClass]:
+        """All closed classes of the regime."""
+        return closed_classes(self.regime, np.ones(self.regime.size, bool))
 
     @cached_property
-    def averaging(self) -> Array:
-        """The long-run shares of each closed class of several states, in the row of one of them."""
-        matrix = np.zeros((self.regime.size, self.regime.size))
-        for each in closed_classes(self.regime, np.ones(self.regime.size, bool)):
-            if each.states.sum() > 1:
-                matrix[each.shares.argmax()] = each.shares
-        return matrix
+    def doomed(self) -> bool:
+        """Whether ruin is certain from every state and level."""
+        sinking = all(each.trend in (Trend.FALLS, Trend.WANDERS) for each in self.classes)
+        return sinking and not self.killing.any()
 
     def still_on_line(self, masses: Array, rate: float, times: Array) -> Array:
         """The chance `[point, state]` of being on the line of this `rate` after `times`."""
@@ -75,7 +71,7 @@ def far_chances(stage: Stage, levels: Array) -> Array:
     """The limiting form `[level, state]` of the chance of ruin from high `levels`."""
     regime = stage.regime
     chances, closed = np.zeros((len(levels), regime.size)), np.zeros(regime.size, bool)
-    for each in closed_classes(regime, ~closed):
+    for each in stage.classes:
         closed |= each.states
         if stage.killing[each.states].any() or each.trend is Trend.RESTS:
             continue
@@ -241,6 +237,14 @@ class _WithGenerator(Coordinates):
         return np.asarray(np.r_[0, 0, rates[self.original[self.state], self.place]] * self.running)
 
 # %% ../../nbs/internals/exact/grid_process.ipynb #cell-13
+class _Averages(NamedTuple):
+    """The averaged equations, among the coordinates inside."""
+
+    replaced: Mask  # the rows of Q that give way to an average
+    weights: Array  # for each of them, the share of every row of Q in its average
+    rows: Array  # `weights @ Q`, built without the chain's generator
+
+
 class StageMatrices(_WithGenerator):
     """The coordinates of a stage, its generator, and the integrals over all time."""
 
@@ -257,26 +261,28 @@ class StageMatrices(_WithGenerator):
         )
 
     @cached_property
-    def _averages(self) -> tuple[Mask, Array, Array]:
-        """Which rows of Q inside are replaced, the weights of their averages, and those."""
-        size = self.inside.sum()
-        if not self.stage.averaging.any():
-            return np.zeros(size, bool), np.zeros((0, size)), np.zeros((0, size))
-        shares = np.pad(self.stage.averaging, (0, self.stage.straight.sum()))
+    def _averages(self) -> _Averages:
+        """In each closed class of several states, its likeliest state takes the average."""
+        shares = np.zeros((len(self.original), len(self.original)))
+        for each in self.stage.classes:
+            if each.states.sum() > 1:
+                shares[each.shares.argmax(), : len(each.shares)] = each.shares
+        if not shares.any():  # the usual insurer has one state, and is spared the products below
+            no_rows = np.zeros((0, self.inside.sum()))
+            return _Averages(np.zeros(self.inside.sum(), bool), no_rows, no_rows)
         chosen = np.isin(self.state, np.flatnonzero(shares.any(axis=1)))
         chosen = np.r_[False, False, chosen & (self.phase == self.phases)]
         block, same_level = np.ix_(chosen & self.inside, self.inside), np.eye(self.grid.size)
         rows = self.product(-shares * self.stage.killing[self.original], same_level)[block]
         for states, levels in self._level_terms():
             rows += self.product(shares @ states, levels)[block]
-        return chosen[self.inside], self.product(shares, same_level)[block], rows
+        return _Averages(chosen[self.inside], self.product(shares, same_level)[block], rows)
 
     @cached_property
     def _factors(self) -> tuple[Array, tuple[Array, NDArray[np.int32]]]:
         """The scale of each row of -Q inside, and the LU factors of the scaled matrix."""
-        replaced, _, averages = self._averages
         matrix = -self.generator[np.ix_(self.inside, self.inside)]
-        matrix[replaced] = -averages
+        matrix[self._averages.replaced] = -self._averages.rows
         scale = np.abs(matrix).max(axis=1, initial=0)
         return scale, scipy.linalg.lu_factor(matrix.T / scale)
 

@@ -33,7 +33,7 @@ class _Outlook(NamedTuple):
     classes: list[ClosedClass]  # those in which it can live on
     mortal: bool  # whether it can have been ruined by the end of the stage
     spared: bool  # whether the stage can go on after that
-    lasting_power: float  # the least among its classes
+    lasting_power: float  # the least among its classes, unless `_lasting_through` has raised it
 
     @property
     def late_power(self) -> float:
