@@ -172,3 +172,13 @@ def test_a_saving_is_spent_for_an_infinite_mean_time_across_two_switches():
     fair = fb.Process(FAIR, capital=1)
     model = fb.Model(spender, fair, fair, switch_after=[1, 2])
     assert fb.reward(model, 0, before=0, after=1).mean() == math.inf
+
+
+def test_a_mean_that_may_be_infinite_warns(monkeypatch):
+    # The integral takes most of a minute, and the warning must come even if it states no error.
+    monkeypatch.setattr("fluidbridges._exact.reward.ExactReward._finite_mean", lambda *_: (1, 0, 1))
+    spender = fb.Process(fb.Regime([[0]], [1]), after=[FALLING, FALLING])
+    frail = fb.Process(fb.Regime([[0]], [0]), after=FALLING, capital=1)
+    model = fb.Model(spender, fb.Process(FAIR, capital=1), frail, switch_after=[1, 2])
+    with pytest.warns(fb.AccuracyWarning, match=r"\binf\b"):
+        fb.reward(model, 0, before=0, after=[0, 1]).mean()
