@@ -160,7 +160,7 @@ def test_loading_of_a_modulated_regime():
     def growth(z):
         transforms = np.array([1 / (1 - z), (1 - z / 8) ** -2])
         tilted = generator + np.diag(intensity * (transforms - 1) - z * premium)
-        return np.linalg.eigvals(tilted).max()
+        return np.linalg.eigvals(tilted).real.max()
 
     assert_allclose(fb.drift(regime), 1.5 - 0.875, rtol=1e-14)
     root = scipy.optimize.brentq(growth, 0.01, 0.99, xtol=1e-15)

@@ -171,7 +171,7 @@ def test_a_grace_clock_runs_on_through_the_switch():
 @pytest.mark.parametrize("rate", [0.01, 1, 100])
 def test_an_exponential_grace_with_exponential_claims(rate):
     """A stay below zero is the busy period of an M/M/1 queue."""
-    outstayed = 1 - np.roots([1, -(2.5 + rate), 1.5]).min()
+    outstayed = 1 - np.roots([1, -(2.5 + rate), 1.5]).real.min()
     truth = np.exp(-2 / 3) * outstayed / (0.5 + outstayed)
     process = fb.Process(classical(1.5), capital=2, grace=fb.PhaseType.exponential(rate))
     assert_covers(exact(process), [np.inf], truth)

@@ -52,7 +52,7 @@ def test_exact_agrees_with_simulation(name):
 
 @pytest.mark.parametrize("discount", [1e-3, 0.05, 20])
 def test_an_annuity_until_ruin_includes_the_survivors(discount):
-    r = np.roots([1.25, discount - 0.25, -discount]).max()
+    r = np.roots([1.25, discount - 0.25, -discount]).real.max()
     at_ruin = (1 - r) * np.exp(-r)
     result = fb.reward(fb.Model(LINE), 0, 3, discount=discount)
     assert (

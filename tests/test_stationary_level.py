@@ -61,7 +61,7 @@ def test_claims_drain_the_buffer(volatility):
     level = fb.stationary_level(fb.cramer_lundberg(0.8, 1, claims, volatility=volatility))
     # The content is exponential, at the positive root of the Laplace exponent.
     half = volatility**2 / 2
-    rate = np.roots([half, half + 0.8, 0.8 - 1]).max()
+    rate = np.roots([half, half + 0.8, 0.8 - 1]).real.max()
     assert_allclose(level.ccdf([0, 1, 500]), np.exp(-rate * np.array([0, 1, 500])), rtol=1e-11)
 
 

@@ -17,7 +17,7 @@ from .._support.checks import Array
 # %% ../../nbs/internals/models/tail_integral.ipynb #cell-5
 _POINTS = 12  # exact to degree 21, which gives 15 digits of a power of x from x to 2x
 _TOP = Legendre.basis(_POINTS - 1)
-_NODES = np.r_[-1.0, _TOP.deriv().roots(), 1.0]
+_NODES = np.r_[-1.0, _TOP.deriv().roots().real, 1.0]  # NumPy may give them a complex type
 _WEIGHTS = 1 / (_POINTS * (_POINTS - 1) * _TOP(_NODES) ** 2)  # they sum to 1
 
 Function = Callable[[Array], Array]
