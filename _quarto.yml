@@ -53,6 +53,12 @@ website:
         contents:
           - section: The exact engine
             contents: internals/exact/*.ipynb
+          - section: Solvers
+            contents: internals/solvers/*.ipynb
+          - section: The fluid solver
+            contents: internals/solvers/fluid/*.ipynb
+          - section: The grid of levels
+            contents: internals/solvers/grid/*.ipynb
           - section: Analysis
             contents: internals/analysis/*.ipynb
           - section: The paper's scheme

@@ -5,7 +5,7 @@ import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from fluidbridges._exact import grid_claim_tail, grid_operators
+from fluidbridges._solvers.grid import claim_tail, operators
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class Result:
 
 def forget_claim_laws() -> None:
     """Drop the tables kept for claim laws. Equal laws share them, so a repeat would skip set-up."""
-    grid_claim_tail.typical_size.cache_clear()
-    grid_claim_tail._table.cache_clear()
-    grid_operators._claim_integrals.cache_clear()
+    claim_tail.typical_size.cache_clear()
+    claim_tail._table.cache_clear()
+    operators._claim_integrals.cache_clear()
 
 
 def best_time(call: Callable[[], object], repeats: int = 5) -> float:

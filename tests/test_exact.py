@@ -166,7 +166,7 @@ def test_equal_regimes_give_a_product(seed):
 def test_cones_and_inversion_agree_within_their_errors(seed, monkeypatch):
     model = random_model(seed + 1)
     truth = fb.ruin_times(model).cdf(X, Y)
-    monkeypatch.setattr("fluidbridges._exact.fluid_kernel.cone_horizon", lambda *_: (0.0, 0.0))
+    monkeypatch.setattr("fluidbridges._solvers.fluid.kernel.cone_horizon", lambda *_: (0.0, 0.0))
     law = fb.ruin_times(model, fb.Exact(1e-4))
     assert (np.abs(law.cdf(X, Y) - truth) <= law.error(X, Y)).all()
 

@@ -5,12 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fluidbridges as fb
-from fluidbridges._exact.cone_kernel import ConeKernel
-from fluidbridges._exact.cones import cone_error
-from fluidbridges._exact.embedded_process import EmbeddedProcess
-from fluidbridges._exact.fluid_solver import FluidSolver
-from fluidbridges._exact.inverted_kernel import InvertedKernel
 from fluidbridges._numerics.inversion import Axis, Band
+from fluidbridges._solvers.fluid.cone_kernel import ConeKernel
+from fluidbridges._solvers.fluid.cones import cone_error
+from fluidbridges._solvers.fluid.embedded_process import EmbeddedProcess
+from fluidbridges._solvers.fluid.inverted_kernel import InvertedKernel
+from fluidbridges._solvers.fluid.solver import FluidSolver
 
 
 def dense_regime(rng, states):

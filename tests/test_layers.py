@@ -13,6 +13,7 @@ ROWS = [
     ["_plots"],
     ["_analysis"],
     ["_exact", "_paper", "_simulation"],
+    ["_solvers"],
     ["_laws", "_returns"],
     ["_models"],
     ["_numerics"],

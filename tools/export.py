@@ -44,7 +44,7 @@ def export(root: Path = ROOT) -> None:
     package, wanted = root / PACKAGE.name, exported_modules(root)
     for name in differences(modules(package), wanted):
         if name in wanted:
-            (package / name).parent.mkdir(exist_ok=True)
+            (package / name).parent.mkdir(parents=True, exist_ok=True)
             (package / name).write_text(wanted[name], encoding="utf-8")
         else:
             (package / name).unlink()

@@ -18,7 +18,6 @@ from numpy.typing import ArrayLike
 from .capital_search import REACH, Found, search
 from .ruin_times import ruin_times
 from .._exact.answers import ExactRuinTimes
-from .._exact.closed_classes import Trend, closed_classes
 from .._exact.method import Exact
 from .._exact.single_ruin import Accuracy, SingleRuin
 from .._laws.events import AtLeast
@@ -27,6 +26,7 @@ from .._models.regime import Regime
 from .._numerics.reachability import reachable
 from .._paper.scheme import Bridges
 from .._simulation.monte_carlo import MonteCarlo
+from .._solvers.long_run import Trend, closed_classes
 from fluidbridges._support.checks import (
     Array,
     Number,

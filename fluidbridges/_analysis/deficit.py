@@ -16,14 +16,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .penalties import Penalties
-from .._exact.closed_classes import Trend, closed_classes
-from .._exact.grid_claim_tail import typical_size
-from .._exact.grid_penalty import Exceeds, Penalty, Proportional
-from .._exact.grid_problem import GridProblem
 from .._exact.single_ruin import Estimate, earliest_ruin
 from .._laws.joint_law import over_times
 from .._models.model import Model, Process
 from .._numerics.reachability import reachable
+from .._solvers.grid.claim_tail import typical_size
+from .._solvers.grid.penalty import Exceeds, Penalty, Proportional
+from .._solvers.grid.problem import GridProblem
+from .._solvers.long_run import Trend, closed_classes
 from fluidbridges._support.checks import (
     Array,
     UnsupportedError,

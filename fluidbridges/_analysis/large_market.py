@@ -15,7 +15,11 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fluidbridges._exact.cascade_firm import (
+from .._laws.joint_law import over_times
+from .._models.model import Process
+from .._numerics.inversion import disagreement, spread_of
+from .._solvers.fluid.effort import COARSEST
+from fluidbridges._solvers.grid.cascade_tables import (
     KINKED_MARGIN,
     MOMENT,
     can_fall,
@@ -23,13 +27,9 @@ from fluidbridges._exact.cascade_firm import (
     reach_of,
     staged_grid,
 )
-from .._exact.effort import COARSEST
-from .._exact.grid_kernel import GridKernel
-from .._exact.grid_problem import GridProblem
-from .._exact.grid_tables import GridTables
-from .._laws.joint_law import over_times
-from .._models.model import Process
-from .._numerics.inversion import disagreement, spread_of
+from .._solvers.grid.kernel import GridKernel
+from .._solvers.grid.problem import GridProblem
+from .._solvers.grid.tables import GridTables
 from .._support.built_once import BuiltOnce, Unalterable
 from fluidbridges._support.checks import (
     TIE,

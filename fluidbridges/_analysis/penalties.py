@@ -12,15 +12,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._exact.answers import ExactRuinTimes
-from .._exact.grid_penalty import PenalisedProcess, Penalty
-from .._exact.grid_problem import GridProblem
-from .._exact.grid_solver import GridSolver
-from .._exact.grid_tables import GridTables
 from .._exact.method import Exact
 from .._exact.single_ruin import Estimate
 from .._laws.events import ByProcess
 from .._models.model import Model
 from .._numerics.inversion import disagreement
+from .._solvers.grid.penalty import PenalisedProcess, Penalty
+from .._solvers.grid.problem import GridProblem
+from .._solvers.grid.solver import GridSolver
+from .._solvers.grid.tables import GridTables
 from .._support.built_once import BuiltOnce
 from .._support.checks import Array
 from .._support.progress import progress

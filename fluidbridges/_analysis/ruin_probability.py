@@ -11,18 +11,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._exact.embedded_process import EmbeddedProcess, require_tractable
-from .._exact.grid_kernel import unseen_steps
-from .._exact.grid_problem import GridProblem
-from .._exact.grid_solver import GridSolver
-from .._exact.passage import CDF, Passage, exit_probabilities
 from .._exact.single_ruin import Accuracy, Estimate, SingleRuin
-from .._exact.solver import DefaultTolerance, has_atoms, needs_grid, tolerance_for
 from .._laws.joint_law import over_times
 from .._models.model import Process
 from .._models.phasetype import PhaseType
 from .._models.regime import Regime
 from .._numerics.inversion import disagreement
+from .._solvers.fluid.embedded_process import EmbeddedProcess, require_tractable
+from .._solvers.fluid.passage import CDF, Passage, exit_probabilities
+from .._solvers.grid.kernel import unseen_steps
+from .._solvers.grid.problem import GridProblem
+from .._solvers.grid.solver import GridSolver
+from .._solvers.interface import DefaultTolerance, has_atoms, needs_grid, tolerance_for
 from fluidbridges._support.checks import (
     Array,
     Values,

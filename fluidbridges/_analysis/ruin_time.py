@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 
 from .quantiles import quantiles
 from .._exact.single_ruin import Accuracy, Estimate, SingleRuin
-from .._exact.solver import DefaultTolerance, tolerance_for
 from .._laws.joint_law import MAX_POINTS, over_times
 from .._models.model import Process
+from .._solvers.interface import DefaultTolerance, tolerance_for
 from fluidbridges._support.checks import (
     Array,
     Values,

@@ -14,19 +14,19 @@ import numpy as np
 
 from .attempts import Allowed, settle
 from .cascade import Cascade
-from fluidbridges._exact.embedded_process import (
-    MAX_KERNEL_STATES,
-    MAX_STATES,
-    Killing,
-    require_tractable,
-)
 from .single_ruin import Estimate
-from .solver import needs_grid
 from .switch_integral import OneSwitch
 from .._laws.events import AtLeast, Event, Gap
 from .._laws.joint_law import RuinTimes, ratio, ratio_error
 from .._laws.questions import Asked, Count, Fewer
 from .._models.model import Model
+from fluidbridges._solvers.fluid.embedded_process import (
+    MAX_KERNEL_STATES,
+    MAX_STATES,
+    Killing,
+    require_tractable,
+)
+from .._solvers.interface import needs_grid
 from .._support.built_once import BuiltOnce
 from .._support.checks import Array, UnsupportedError, warn_accuracy
 

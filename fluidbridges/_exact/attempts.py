@@ -11,9 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .effort import LAST_EFFORT, OPERATIONS_PER_SECOND
 from .single_ruin import Estimate
 from .._laws.questions import Asked
+from .._solvers.fluid.effort import LAST_EFFORT, OPERATIONS_PER_SECOND
 from .._support.checks import Array
 
 # %% ../../nbs/internals/exact/attempts.ipynb #cell-4

@@ -13,23 +13,23 @@ from functools import cached_property
 import numpy as np
 
 from .cascade_counts import count_tallies
-from fluidbridges._exact.cascade_firm import (
-    KINKED_MARGIN,
-    Firm,
-    can_fall,
-    reach_of,
-    staged_grid,
-)
 from .cascade_integral import Demand, Group, Recursion
-from .effort import COARSEST, TIGHTER
-from .embedded_process import Killing
-from .grid_problem import GridProblem
 from .switch_law import kinds_of, triggers_of
 from .._laws.events import AtLeast, ByProcess, Ordered
 from .._laws.questions import Asked, question, ruins_seen
 from .._models.model import Model
 from .._numerics.inversion import disagreement
 from .._numerics.nested import NODES
+from .._solvers.fluid.effort import COARSEST, TIGHTER
+from .._solvers.fluid.embedded_process import Killing
+from fluidbridges._solvers.grid.cascade_tables import (
+    KINKED_MARGIN,
+    Firm,
+    can_fall,
+    reach_of,
+    staged_grid,
+)
+from .._solvers.grid.problem import GridProblem
 from .._support.built_once import BuiltOnce
 from .._support.checks import Array, UnsupportedError
 from .._support.progress import progress

@@ -23,11 +23,11 @@ from fluidbridges._exact.cascade_counts import (
     totals,
     with_one_more,
 )
-from .cascade_firm import MOMENT, Firm, Survivor, given
 from .._models.phasetype import PhaseType
 from .._numerics.inversion import VARIANTS
 from .._numerics.nested import NODES, Stretch, unit_integrals
 from .._numerics.quadrature import Index
+from .._solvers.grid.cascade_tables import MOMENT, Firm, Survivor, given
 from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/cascade_integral.ipynb #cell-5

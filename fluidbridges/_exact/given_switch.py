@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .solver import BARRIER, RUIN
 from .switch_law import Kind
 from .._laws.questions import AT_SWITCH, Group, Weights
 from .._numerics.inversion import VARIANTS
 from .._numerics.quadrature import Index, Piecewise
+from .._solvers.interface import BARRIER, RUIN
 from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/given_switch.ipynb #cell-5

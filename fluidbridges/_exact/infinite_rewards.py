@@ -13,7 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluidbridges._exact.closed_classes import (
+from .._models.earning import Earning
+from .._models.model import Model, Process
+from .._numerics.reachability import Mask, reachable
+from fluidbridges._solvers.long_run import (
     BALANCED,
     ClosedClass,
     Trend,
@@ -21,9 +24,6 @@ from fluidbridges._exact.closed_classes import (
     highest_levels,
     reachable_classes,
 )
-from .._models.earning import Earning
-from .._models.model import Model, Process
-from .._numerics.reachability import Mask, reachable
 from .._support.checks import Array
 
 # %% ../../nbs/internals/exact/infinite_rewards.ipynb #cell-5

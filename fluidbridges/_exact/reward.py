@@ -16,13 +16,13 @@ from .answers import ExactRuinTimes, Tolerance
 from .infinite_rewards import infinite_parts, is_in_doubt
 from .method import Exact
 from .single_ruin import Accuracy, Solvers
-from .solver import choose_solver, needs_grid
 from .._laws.events import ByProcess
 from .._models.earning import Earning
 from .._models.model import Model, Process
 from .._models.phasetype import PhaseType
 from .._models.regime import Regime
 from .._numerics.derivative import Inexact, slope
+from .._solvers.interface import choose_solver, needs_grid
 from .._support.checks import Array, UnsupportedError, with_diagonal
 
 # %% ../../nbs/internals/exact/reward.ipynb #cell-5

@@ -15,15 +15,16 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from .closed_classes import ClosedClass, Trend, reachable_classes
-from .embedded_process import require_tractable
-from .fluid_solver import FluidSolver
-from .grid_solver import REUSE, GridSolver
-from .ruin_moments import fluid_moment, grid_moment
-from .solver import RUIN, Solver, needs_grid
 from .._models.model import Process
 from .._numerics.inversion import disagreement
 from .._numerics.reachability import reachable
+from .._solvers.fluid.embedded_process import require_tractable
+from .._solvers.fluid.moments import fluid_moment
+from .._solvers.fluid.solver import FluidSolver
+from .._solvers.grid.moments import grid_moment
+from .._solvers.grid.solver import REUSE, GridSolver
+from .._solvers.interface import RUIN, Solver, needs_grid
+from .._solvers.long_run import ClosedClass, Trend, reachable_classes
 from .._support.built_once import BuiltOnce
 from .._support.checks import ABOVE_ZERO, TIE, Array, UnsupportedError
 from .._support.progress import progress

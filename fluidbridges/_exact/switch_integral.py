@@ -11,18 +11,18 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .effort import COARSEST, MAX_MINUTES, OPERATIONS_PER_SECOND, TIGHTER
-from .embedded_process import Killing
 from .given_switch import Cast, Part, Roles, with_sections
-from .grid_efforts import TINY
 from .single_ruin import earliest_ruin
-from .solver import Kernel, Solver, choose_solver, needs_grid
 from .switch_integrand import Cause, Integrand, causes_of, crossings
 from .switch_law import Kind, SwitchLaw, kinds_of, triggers_of
 from .._laws.questions import Asked, Question, Weights, anything, question
 from .._models.model import Model
 from .._numerics.inversion import VARIANTS, disagreement
 from .._numerics.quadrature import Index, distinct, integrate
+from .._solvers.fluid.effort import COARSEST, MAX_MINUTES, OPERATIONS_PER_SECOND, TIGHTER
+from .._solvers.fluid.embedded_process import Killing
+from .._solvers.grid.efforts import TINY
+from .._solvers.interface import Kernel, Solver, choose_solver, needs_grid
 from .._support.built_once import BuiltOnce
 from .._support.checks import TIE, Array, UnsupportedError
 from .._support.progress import progress

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .effort import FARTHER, require_affordable
 from .first_ruin import FirstRuin
 from .given_switch import Cast, Part, Roles, wait_until
-from .solver import BARRIER, RUIN, Kernel
 from .switch_law import SwitchLaw
 from .._laws.questions import Question
 from .._numerics.quadrature import Index
+from .._solvers.fluid.effort import FARTHER, require_affordable
+from .._solvers.interface import BARRIER, RUIN, Kernel
 from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/switch_integrand.ipynb #cell-5

@@ -12,9 +12,6 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from .effort import FARTHER
-from .embedded_process import Killing
-from .solver import BARRIER, RUIN, Solver
 from .._laws.questions import Weights, anything
 from .._models.model import Model, Process
 from .._models.phasetype import PhaseType
@@ -22,6 +19,9 @@ from .._models.regime import Regime
 from .._numerics.flow import flow
 from .._numerics.inversion import VARIANTS
 from .._numerics.refinement import halves, refine
+from .._solvers.fluid.effort import FARTHER
+from .._solvers.fluid.embedded_process import Killing
+from .._solvers.interface import BARRIER, RUIN, Solver
 from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/switch_law.ipynb #cell-5
