@@ -210,8 +210,14 @@ def _lines(stage: Stage, now: Array, level: Array, masses: Array) -> Iterator[Li
     """The lines on which `masses[node, state]` set out from `level`."""
     for rate in stage.speeds:
         if masses[:, stage.straight & (stage.regime.rates == rate)].any():
-            bound = (stage.floor or 0.0) if rate < 0 else stage.ceiling if rate > 0 else None
-            ruins, end, arriving = rate < 0 and stage.floor is None, now + np.inf, 0 * now
+            bound = (
+                (stage.lower_barrier or 0.0)
+                if rate < 0
+                else stage.upper_barrier
+                if rate > 0
+                else None
+            )
+            ruins, end, arriving = rate < 0 and stage.lower_barrier is None, now + np.inf, 0 * now
             if bound is not None:
                 length = (bound - level) / rate
                 end = (now + length) * (1 if ruins else 1 + _LAG)
@@ -293,8 +299,8 @@ class FirstStage(StageTables):
         variants, stopped, ever, reached = zip(*map(_first_stage, grid.tables, few), strict=True)
         super().__init__(grid, 0, variants, ever, few)
         self._barrier = StageTables(grid, 0, stopped, reached, few)
-        self.has_floor = grid.stages[0].floor is not None
-        self.is_watched = self.has_floor or grid.stages[0].ceiling is not None
+        self.has_floor = grid.stages[0].lower_barrier is not None
+        self.is_watched = self.has_floor or grid.stages[0].upper_barrier is not None
 
     @property
     def start(self) -> Survivor:

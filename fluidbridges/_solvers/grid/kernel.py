@@ -34,8 +34,8 @@ class StraightLine:
     def bound(self) -> float | None:
         """The level at which the line ends."""
         if self.rate < 0:
-            return self.stage.floor or 0.0
-        return self.stage.ceiling if self.rate > 0 else None
+            return self.stage.lower_barrier or 0.0
+        return self.stage.upper_barrier if self.rate > 0 else None
 
     @property
     def end(self) -> float:

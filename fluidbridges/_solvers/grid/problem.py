@@ -131,7 +131,9 @@ class GridProblem:
     @cached_property
     def marks(self) -> Array:
         """The positive levels that must be edges: the barrier, and the capitals."""
-        levels = np.r_[self.capitals, self.stages[0].floor or 0, self.stages[0].ceiling or 0]
+        levels = np.r_[
+            self.capitals, self.stages[0].lower_barrier or 0, self.stages[0].upper_barrier or 0
+        ]
         return np.unique(levels[levels > 0])
 
     @cached_property
@@ -194,7 +196,7 @@ class GridProblem:
         multiples = np.arange(2, _MOST_SUMMED + 1)[:, None]
         sizes = np.r_[sizes, (multiples * sizes[heavy]).ravel()]
         masses = np.r_[masses, ((masses[heavy] / 2) ** multiples).ravel()]
-        return sizes + (self.stages[0].floor or 0), masses
+        return sizes + (self.stages[0].lower_barrier or 0), masses
 
     def _spread(self, end: float) -> Array:
         """Edges from 0 up to `end` or more."""

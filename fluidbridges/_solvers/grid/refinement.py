@@ -204,7 +204,7 @@ class GridSolution:
         """How far ruin ever is from its limiting form, halfway up; at the top it is nearer."""
         halfway, gaps = self.edges[self.edges <= self.edges[-1] / 2][-1:], [0.0]
         for stage in self.variants[0].stages if self.goal.ever else ():
-            if stage.stage.ceiling is None:
+            if stage.stage.upper_barrier is None:
                 limits = far_chances(stage.stage, halfway)[0]
                 weights = stage.grid.at(halfway)[0, stage.place] * ~stage.copy[2:]
                 found = np.bincount(stage.state, weights * stage.ever[2:])[: len(limits)]

@@ -44,7 +44,7 @@ class _GridsInTime(Grids):
             stage.regime is before.regime and np.array_equal(stage.killing, before.killing)
             for stage in later
         )
-        plain = before.floor is None and before.ceiling is None
+        plain = before.lower_barrier is None and before.upper_barrier is None
         return not (same and plain and (process._switch(1).diagonal() == 1).all())
 
     def _by_reach(self, t: Array) -> Iterator[tuple[Mask, float]]:
@@ -99,7 +99,7 @@ class _GridExit(_GridsInTime):
         lines = [line for line in self._lines if line.end < np.inf]
         times, masses = np.array([line.end for line in lines]), np.zeros((len(lines), 2))
         for row, line in zip(masses, lines, strict=True):
-            at_barrier = line.rate > 0 or line.stage.floor is not None
+            at_barrier = line.rate > 0 or line.stage.lower_barrier is not None
             row[int(at_barrier)] = line.masses(np.array([line.end])).sum()
         return lines, times, masses
 
@@ -118,7 +118,7 @@ class _GridExit(_GridsInTime):
         def read(tables: GridTables) -> Array:
             stage, start = tables.variant.stages[0], tables.variant.start[0]
             barrier = start @ stage.accumulated(stage.generator @ (stage.ones * stage.at_barrier))
-            barrier = start @ stage.ever if stage.stage.floor is not None else barrier
+            barrier = start @ stage.ever if stage.stage.lower_barrier is not None else barrier
             return np.array([start @ stage.ever - barrier, barrier])
 
         return np.asarray(
@@ -211,7 +211,7 @@ class GridSolver(_GridExit):
 
     def barrier_fronts(self) -> Array:
         before, after = self.problem.stages[:2]
-        waits = (before.ceiling or before.floor or 0.0) / -after.speeds
+        waits = (before.upper_barrier or before.lower_barrier or 0.0) / -after.speeds
         return np.column_stack([waits, 0 * waits])
 
 

@@ -33,8 +33,8 @@ class Stage:
     killing: Array
     grace: PhaseType | None
     straight: Mask
-    floor: float | None = None
-    ceiling: float | None = None
+    lower_barrier: float | None = None
+    upper_barrier: float | None = None
     penalty: Penalty | None = None
 
     @cached_property
@@ -111,10 +111,10 @@ class Coordinates:
         rate, copy = regime.rates[self.original][state], state >= regime.size
 
         running = (low >= 0) | (grace is not None)
-        if stage.floor is not None:
-            running = low >= stage.floor
-        if stage.ceiling is not None:
-            running &= low < stage.ceiling
+        if stage.lower_barrier is not None:
+            running = low >= stage.lower_barrier
+        if stage.upper_barrier is not None:
+            running &= low < stage.upper_barrier
         on_line = running & (low >= 0)
         if capital is not None:
             on_line &= np.select(
@@ -132,7 +132,7 @@ class Coordinates:
         self.ones = 1.0 * ((self.degree == 0) & ~self.copy)
         self.ruined = self.ones * padded((low < 0) & (grace is None), (1, 0))
         self.at_barrier = ~self.running & (np.arange(len(self.ones)) > DISCARDED)
-        self.at_barrier &= (self.ruined == 0) | (stage.floor is not None)
+        self.at_barrier &= (self.ruined == 0) | (stage.lower_barrier is not None)
 
     @cached_property
     def _clock(self) -> Array:
@@ -196,8 +196,8 @@ class _WithGenerator(Coordinates):
         if (rates < 0).any():
             yield np.diag(np.minimum(rates, 0)), grid.fall
         if regime.volatility.any():
-            ceiling = int(np.searchsorted(grid.edges, self.stage.ceiling or grid.edges[-1]))
-            yield np.diag(regime.volatility[self.original] ** 2 / 2), grid.curvature(ceiling)
+            last = int(np.searchsorted(grid.edges, self.stage.upper_barrier or grid.edges[-1]))
+            yield np.diag(regime.volatility[self.original] ** 2 / 2), grid.curvature(last)
         for law in dict.fromkeys(law for law in regime.claims if law is not None):
             arrivals = regime.arrivals * np.array([[other == law] for other in regime.claims])
             yield self._to_originals(arrivals), grid.claim(law)
