@@ -49,10 +49,6 @@ def export(root: Path = ROOT) -> None:
         else:
             (package / name).unlink()
         print("wrote" if name in wanted else "removed", f"{package.name}/{name}")
-        if "@compiled" in wanted.get(name, ""):
-            # numba's cache does not notice a change in a function called from another module.
-            # Compiled functions call one another only within a folder.
-            shutil.rmtree((package / name).parent / "__pycache__", ignore_errors=True)
 
 
 if __name__ == "__main__":

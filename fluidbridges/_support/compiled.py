@@ -6,15 +6,21 @@
 __all__ = ['compiled']
 
 # %% ../../nbs/internals/support/compiled.ipynb #cell-2
+import hashlib
 import os
-from collections.abc import Callable
+import pickle
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, cached_property, update_wrapper
+from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from .progress import progress
 
-# %% ../../nbs/internals/support/compiled.ipynb #cell-5
+# %% ../../nbs/internals/support/compiled.ipynb #cell-4
 @cache
 def _note_cache_fault() -> None:
     import logging
@@ -48,7 +54,37 @@ def _forgiving_cache() -> Any:
 
     return type("ForgivingCache", (plain,), {"load_overload": load, "save_overload": save})
 
-# %% ../../nbs/internals/support/compiled.ipynb #cell-7
+# %% ../../nbs/internals/support/compiled.ipynb #cell-6
+_CONSTANTS = (int, float, complex, str, tuple, np.ndarray, np.generic, np.dtype)
+
+
+def _names_in(code: CodeType) -> list[str]:
+    """The global names and attributes that `code` uses, also in its inner functions."""
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return [*code.co_names, *(name for each in inner for name in _names_in(each))]
+
+
+def _ingredients(lazy: "_Lazy", seen: set["_Lazy"]) -> Iterator[Any]:
+    """All that goes into the machine code of `lazy`, but for the callees that were `seen`."""
+    seen.add(lazy)
+    code, scope = lazy.function.__code__, lazy.function.__globals__
+    yield Path(code.co_filename).read_bytes(), lazy.options, lazy.function.__defaults__
+    classes = [value for value in scope.values() if isinstance(value, type)]
+    yield [getattr(each, "_fields", None) for each in classes if issubclass(each, tuple)]
+    names = _names_in(code)
+    modules = [vars(scope[name]) for name in names if isinstance(scope.get(name), ModuleType)]
+    for value in (place.get(name) for place in (scope, *modules) for name in names):
+        if isinstance(value, _CONSTANTS):
+            yield value
+        elif isinstance(value, _Lazy) and value not in seen:
+            yield from _ingredients(value, seen)
+
+
+def _stamp(lazy: "_Lazy") -> bytes:
+    """A digest that changes whenever `lazy` would compile to other machine code."""
+    return hashlib.sha256(b"".join(map(pickle.dumps, _ingredients(lazy, set())))).digest()
+
+# %% ../../nbs/internals/support/compiled.ipynb #cell-8
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -67,8 +103,10 @@ class _Lazy:
 
         dispatcher: Any = numba.njit(**self.options)(self.function)
         try:
-            dispatcher._cache = _forgiving_cache()(self.function)
-        except RuntimeError:  # no folder can hold the cache, or the function has no file
+            on_disk = _forgiving_cache()(self.function)
+            on_disk._cache_file._source_stamp = _stamp(self)
+            dispatcher._cache = on_disk
+        except (RuntimeError, OSError):  # no folder can hold the cache, or there is no source file
             if os.path.exists(self.function.__code__.co_filename):
                 _note_cache_fault()
         return dispatcher
