@@ -275,6 +275,14 @@ def test_bars_show_in_a_terminal_only_and_can_be_turned_off():
     assert piped.communicate(timeout=60) == (b"False\n", b"")
 
 
+@posix_only
+def test_the_start_method_can_be_set_after_a_bar():
+    script = SLOW_SWEEP + "; import multiprocessing as mp; mp.set_start_method('spawn')"
+    with in_terminal(script) as (child, read):
+        shown = read()
+        assert b"Sweeping:" in shown and child.wait(timeout=20) == 0, shown
+
+
 def test_a_bar_shows_in_jupyter():
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(SLOW_SWEEP)])

@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import copy_context
+from functools import cache
 from typing import Any
 
 # %% ../../nbs/internals/support/progress.ipynb #cell-5
@@ -47,7 +48,17 @@ def _someone_is_watching() -> bool:
 
     return os.environ.get("FLUIDBRIDGES_PROGRESS") != "0" and not multiprocessing.parent_process()
 
-# %% ../../nbs/internals/support/progress.ipynb #cell-9
+# %% ../../nbs/internals/support/progress.ipynb #cell-10
+@cache
+def _bar_class() -> Any:
+    """tqdm's bar, with a lock that leaves `multiprocessing` alone."""
+    from tqdm.std import TqdmDefaultWriteLock, tqdm  # type: ignore[attr-defined]
+
+    # tqdm's own bars take `th_lock` too, so ours can share the terminal with the user's.
+    lock = TqdmDefaultWriteLock.th_lock
+    return type("Bar", (tqdm,), {"_lock": lock, "monitor_interval": 0})
+
+# %% ../../nbs/internals/support/progress.ipynb #cell-11
 _DELAY = 1.0  # seconds of work before a bar appears
 _TICK = 0.2  # seconds between two looks of the watcher
 
@@ -80,10 +91,8 @@ class _Display:
 
     def _draw(self, label: str, share: float, words: str) -> None:
         if self.bar is None:
-            from tqdm import tqdm
-
             layout = "{desc}: {percentage:3.0f}%|{bar}| {unit}"
-            self.bar = tqdm(desc=label, total=1, unit=words, leave=False, bar_format=layout)
+            self.bar = _bar_class()(desc=label, total=1, unit=words, leave=False, bar_format=layout)
         self.bar.desc, self.bar.n, self.bar.unit = label, share, words
         self.bar.refresh()
 
