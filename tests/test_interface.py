@@ -8,14 +8,19 @@ import ast
 import dataclasses
 import dis
 import inspect
+import itertools
 import json
 import pickle
 import re
+import typing
 from pathlib import Path
 
+import cloudpickle
+import execnet
 import numpy as np
 import pytest
 import scipy.stats
+from IPython.core import oinspect
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fluidbridges as fb
@@ -219,9 +224,35 @@ def test_new_pickles_name_only_public_things():
     firms = [fb.Process(fb.cramer_lundberg(9, 1, law, volatility=1), capital=1) for law in laws]
     market = fb.Model(*firms, shocks=fb.CommonShocks(1, laws), switch_after=[1, 3])
     for name, thing in {**lasting(), "market": market}.items():
-        assert b"fluidbridges._" not in pickle.dumps(thing), name
+        assert b"fluidbridges._" not in pickle.dumps(thing) + cloudpickle.dumps(thing), name
     copy = pickle.loads(pickle.dumps(market))
     assert copy.shocks.losses == market.shocks.losses and copy.switch_after == (1, 3)
+
+
+DEFINED = [name for name in fb.__all__ if callable(getattr(fb, name))]
+
+
+@pytest.mark.parametrize("name", DEFINED)
+def test_a_public_thing_shows_its_source_and_pickles_by_its_public_name(name):
+    thing = getattr(fb, name)
+    for source in (inspect.getsource(thing), oinspect.getsource(thing)):  # the second is `??`
+        assert ast.parse(source).body[0].name == name
+    assert thing.__module__ == "fluidbridges" and "fluidbridges._" not in repr(thing)
+    for module, protocol in itertools.product((pickle, cloudpickle), range(6)):
+        stored = module.dumps(thing, protocol)
+        assert b"fluidbridges._" not in stored and b"cloudpickle" not in stored
+        assert pickle.loads(stored) is thing
+
+
+def test_a_warning_can_be_reported_by_a_worker_of_xdist():
+    assert execnet.loads(execnet.dumps(fb.AccuracyWarning.__module__)) == "fluidbridges"
+
+
+def test_public_functions_say_what_they_return():
+    for module in (fb, fb.plots, fb.examples):
+        for name in module.__all__:
+            if inspect.isfunction(thing := getattr(module, name)):
+                assert thing.__annotations__["return"] not in (typing.Any, "Any"), name
 
 
 def test_a_model_can_be_replaced_in_part():

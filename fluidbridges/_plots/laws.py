@@ -20,13 +20,14 @@ from .._laws.events import ByProcess
 from .._laws.joint_law import DerivedLaw, RuinTimes
 from .._models.model import Model
 from .._paper.scheme import Bridges
-from .parts import COLOURS, as_names, panels, with_legend
+from .parts import COLOURS, Panels, as_names, panels, with_legend
 from .._simulation.monte_carlo import MonteCarlo
 from .._support.checks import TIE, Array, as_number, require_type
 from .._support.progress import progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
 
 # %% ../../nbs/internals/plots/laws.ipynb #cell-5
 def _times(horizon: float, count: int = 121) -> Array:
@@ -35,7 +36,7 @@ def _times(horizon: float, count: int = 121) -> Array:
 
 def _curve(
     ax: "Axes", law: RuinTime | DerivedLaw, times: Array, sideways: bool = False, **style: Any
-) -> Any:
+) -> "Line2D":
     """Draw `law.cdf` in its band of error, and return the line."""
     chances = law.cdf(times)
     (line,) = ax.plot(*((chances, times) if sideways else (times, chances)), **style)
@@ -98,7 +99,8 @@ def ruin_law(
     axes: Axes = panels(ax, 1, 1)[0, 0]
     line = _curve(axes, law, np.unique(np.r_[times, jumps, jumps * (1 - 4 * TIE)]), label=label)
     if len(jumps):
-        tops, style = law.cdf(jumps), {"color": line.get_color(), "clip_on": False}
+        tops = law.cdf(jumps)
+        style: dict[str, Any] = {"color": line.get_color(), "clip_on": False}
         axes.plot(jumps, tops - masses, "o", markersize=5, markerfacecolor="white", **style)
         axes.plot(jumps, tops, "o", markersize=5, **style)
     if isinstance(law, DerivedLaw) and law._name == "gap":
@@ -128,10 +130,10 @@ def _two_times(
     return both, [law.marginal(process=k) for k in watched], [f"{names[k]} ruined" for k in watched]
 
 
-def _three_panels(ax: Any) -> Any:
+def _three_panels(ax: Any) -> Panels:
     """The axes of the contours, of the marginal above them and of the one to their right."""
     if ax is not None:
-        return panels(ax, 1, 3)[0]
+        return panels(ax, 1, 3).ravel()
     import matplotlib.pyplot as plt
 
     figure = plt.figure(figsize=(5.4, 5), layout="constrained")
@@ -152,7 +154,7 @@ def joint_law(
     processes: Sequence[int] | None = None,
     names: Sequence[str] | None = None,
     ax: Any = None,
-) -> Any:
+) -> Panels:
     """Draw the contours of a joint distribution function, with a marginal along each side.
 
     Parameters

@@ -16,7 +16,7 @@ from .._paper.distance import pasting_pairs
 from .._paper.observation import Observation
 from .._paper.pasting import compatible_intervals
 from .._paper.paths import ProcessPath, SamplePath
-from .parts import COLOURS, as_names, panels, with_legend
+from .parts import COLOURS, Panels, as_names, panels, with_legend
 from .._support.checks import Array, require_type
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _STYLES = ["-", "--", ":", "-."]
 
 
-def _colour(index: int, stage: int, switches: int) -> Any:
+def _colour(index: int, stage: int, switches: int) -> tuple[float, ...]:
     """The colour of a process, which passes from the first of its pair to the second in stages."""
     from matplotlib.colors import to_rgb
 
@@ -144,7 +144,7 @@ def path(
 # %% ../../nbs/internals/plots/paths.ipynb #cell-11
 def pasting(
     path: SamplePath, pasted: SamplePath, *, names: Sequence[str] | None = None, ax: Any = None
-) -> Any:
+) -> Panels:
     """Draw a path beside its pasting, with the compatible switch times shaded.
 
     Parameters
@@ -183,7 +183,7 @@ def pasting(
 # %% ../../nbs/internals/plots/paths.ipynb #cell-14
 def observation(
     observation: Observation, *, names: Sequence[str] | None = None, ax: Any = None
-) -> Any:
+) -> Panels:
     """Draw a pasted path with its Poisson grids, over the original in grey.
 
     Own epochs are black crosses, and extra epochs are orange ones if there are at most 500.

@@ -3,15 +3,14 @@
 import dataclasses
 import inspect
 import re
-import sys
 import textwrap
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 
 import nbformat
 from IPython.display import Markdown
 
-from fluidbridges._pickles import DEFINED_IN
 from tools.project import NBS
 from tools.reference.docstrings import docstring, summary
 from tools.reference.topics import PUBLIC, names
@@ -69,7 +68,7 @@ def _members(name: str, cls: type) -> list[str]:
 
 def _defined_in(thing: object) -> str:
     """A link to the notebook that exports `thing`, read from the head of its module."""
-    source = inspect.getsource(sys.modules[DEFINED_IN.get(thing, thing.__module__)])
+    source = Path(inspect.getfile(inspect.unwrap(thing))).read_text(encoding="utf-8")
     path = re.search(r"File to edit: (?:\.\./)+nbs/(\S+\.ipynb)", source)[1]
     title = nbformat.read(NBS / path, as_version=4).cells[0].source.splitlines()[0]
     return f"Defined in [{title.removeprefix('# ')}](../{path})."
