@@ -2,9 +2,11 @@
 
 import nbformat
 import pytest
+from nbclient.exceptions import CellExecutionError
 from nbformat.v4 import new_code_cell, new_notebook
 
 from tools.project import name_of, notebooks
+from tools.refresh import executed
 from tools.runner import failure_of
 
 MAX_BYTES = 520_000
@@ -46,6 +48,9 @@ def notebook_of(folder, *sources):
         ("1 +", "SyntaxError"),
         ("print(x)", "cell 1: its output is not stored"),
         ("import matplotlib.pyplot as plt; plt.plot([1]);", "cell 1: its output is not stored"),
+        ("import numpy; _ = numpy.log(0)", "RuntimeWarning"),
+        ("import warnings; warnings.warn('old', DeprecationWarning)", "DeprecationWarning"),
+        ("import os; open(os.devnull); del x", "ResourceWarning"),
         ("%no_such_magic", "UsageError"),
         ("import os; os._exit(3)", "exit code 3"),
         ("class Rich:\n    def _repr_latex_(self): 1 / 0\nRich()", "ZeroDivisionError"),
@@ -54,6 +59,13 @@ def notebook_of(folder, *sources):
 )
 def test_runner_reports_a_broken_cell(tmp_path, source, reason):
     assert reason in failure_of(notebook_of(tmp_path, "x = 1", source, "x"))
+
+
+def test_refresh_fails_on_a_warning_unless_it_is_caught(tmp_path):
+    caught = "import numpy, pytest\nwith pytest.warns(RuntimeWarning): numpy.log(0)"
+    assert [cell.source for cell in executed(notebook_of(tmp_path, caught)).cells] == [caught]
+    with pytest.raises(CellExecutionError, match="divide by zero"):
+        executed(notebook_of(tmp_path, "import numpy; numpy.log(0)"))
 
 
 def test_runner_stops_a_notebook_that_hangs(tmp_path):

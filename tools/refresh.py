@@ -15,11 +15,17 @@ from tools.project import NBS, name_of, notebooks
 from tools.site.pages import read_page
 
 README_FIGURE = NBS / "overview.png"  # the first figure of the overview
+# Run before the first cell. It binds no name, so a notebook that lacks an import still fails.
+WARNINGS_FAIL = '__import__("warnings").simplefilter("error")'
 
 
 def executed(path: Path) -> nbformat.NotebookNode:
-    """The notebook at `path` with new outputs, and without counters, timings or addresses."""
+    """The notebook at `path` with new outputs, and without counters, timings or addresses.
+
+    A warning that the notebook does not catch is an error.
+    """
     notebook = nbformat.read(path, as_version=4)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(WARNINGS_FAIL, id="warnings-fail"))
     client = NotebookClient(
         notebook,
         config=Config({"KernelManager": {"transport_encryption": "auto"}}),
@@ -30,6 +36,7 @@ def executed(path: Path) -> nbformat.NotebookNode:
         resources={"metadata": {"path": str(path.parent)}},
     )
     client.execute(env=os.environ | {"FLUIDBRIDGES_PROGRESS": "0"})
+    del notebook.cells[0]
     clean_nb(notebook)
     for cell in notebook.cells:
         if cell.cell_type == "code" and "#| code-fold: true" in cell.source:

@@ -3,7 +3,8 @@
 A kernel spends two or three seconds on imports before a typical chapter does any work. Here one
 server pays for them once (`tools.preload`), and each notebook runs in an IPython shell in a fork
 of it. Outputs are rendered as in Jupyter, so a broken figure or rich display fails too.
-So does a cell whose output was never stored, which the site would show bare.
+So does a warning that the notebook does not catch, and a cell whose output was never stored,
+which the site would show bare.
 """
 
 import contextlib
@@ -13,6 +14,7 @@ import multiprocessing
 import os
 import sys
 import traceback
+import warnings
 from multiprocessing.connection import Connection
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -38,6 +40,8 @@ def _first_failure(path: Path, profile: str) -> str:
     config = Config({"HistoryManager": {"enabled": False}})
     shell = _Shell.instance(config=config, ipython_dir=profile)
     shell.display_formatter.active_types = shell.display_formatter.format_types
+    warnings.simplefilter("error")
+    sys.unraisablehook = lambda event: shell.showtraceback((None, event.exc_value, None))
     for number, cell in enumerate(json.loads(path.read_text(encoding="utf-8"))["cells"]):
         if cell["cell_type"] == "code":
             source = "".join(cell["source"])
