@@ -1,10 +1,12 @@
-# Every target sets up what it needs in its own virtual environment. Only Python 3.11+ is assumed.
+# Every target sets up what it needs in its own virtual environment. Only Python 3.11+ is assumed,
+# but `test-versions` also needs micromamba, or the interpreters named as NEWEST and LOWEST.
 PYTHON ?= python3
 VENV ?= .venv
+VERSIONS ?= .versions
 PY := $(VENV)/bin/python
 INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: help run test lint site serve lab export refresh bench hunt check-install
+.PHONY: help run test test-versions lint site serve lab export refresh bench hunt check-install
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -14,6 +16,9 @@ run: $(VENV)/.has-package ## run the demonstration (ARGS=--help lists its option
 
 test: $(VENV)/.has-dev ## run every notebook and every test (ARGS="-k simulation" picks some)
 	$(PY) -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+test-versions: | $(VENV)/pyvenv.cfg ## test the package on the newest and the lowest Python and libraries
+	$(PY) -m tools.versions --folder "$(VERSIONS)" --newest "$(NEWEST)" --lowest "$(LOWEST)" $(ARGS)
 
 lint: $(VENV)/.has-dev ## ruff on all code, mypy on the package
 	$(PY) -m ruff check
