@@ -53,6 +53,11 @@ website:
         contents:
           - section: The exact engine
             contents: internals/exact/*.ipynb
+          - section: Several switches
+            contents:
+              - internals/exact/cascade/estimate.ipynb
+              - internals/exact/cascade/tallies.ipynb
+              - internals/exact/cascade/integral.ipynb
           - section: Solvers
             contents: internals/solvers/*.ipynb
           - section: The fluid solver

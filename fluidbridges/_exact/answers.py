@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .attempts import Allowed, settle
-from .cascade import Cascade
+from .cascade.estimate import Cascade
 from .single_ruin import Estimate
 from .switch_integral import OneSwitch
 from .._laws.events import AtLeast, Event, Gap
