@@ -61,7 +61,20 @@ website:
           - section: Solvers
             contents: internals/solvers/*.ipynb
           - section: The fluid solver
-            contents: internals/solvers/fluid/*.ipynb
+            contents:
+              - internals/solvers/fluid/index.ipynb
+              - internals/solvers/fluid/embedded_process.ipynb
+              - internals/solvers/fluid/effort.ipynb
+              - internals/solvers/fluid/transforms.ipynb
+              - internals/solvers/fluid/cones.ipynb
+              - internals/solvers/fluid/passage.ipynb
+              - internals/solvers/fluid/moments.ipynb
+              - internals/solvers/fluid/overlap.ipynb
+              - internals/solvers/fluid/cone_kernel.ipynb
+              - internals/solvers/fluid/level_intervals.ipynb
+              - internals/solvers/fluid/inverted_kernel.ipynb
+              - internals/solvers/fluid/kernel.ipynb
+              - internals/solvers/fluid/solver.ipynb
           - section: The grid of levels
             contents: internals/solvers/grid/*.ipynb
           - section: Analysis
@@ -77,7 +90,19 @@ website:
           - section: Models
             contents: internals/models/*.ipynb
           - section: Numerics
-            contents: internals/numerics/*.ipynb
+            contents:
+              - internals/numerics/index.ipynb
+              - internals/numerics/legendre.ipynb
+              - internals/numerics/refinement.ipynb
+              - internals/numerics/quadrature.ipynb
+              - internals/numerics/nested.ipynb
+              - internals/numerics/flow.ipynb
+              - internals/numerics/modes.ipynb
+              - internals/numerics/time_axis.ipynb
+              - internals/numerics/linear_flow.ipynb
+              - internals/numerics/reachability.ipynb
+              - internals/numerics/derivative.ipynb
+              - internals/numerics/circles.ipynb
           - section: Support
             contents: internals/support/*.ipynb
           - section: Plots

@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fluidbridges as fb
-from fluidbridges._numerics.inversion import Axis, Band
+from fluidbridges._numerics.inversion import Band
+from fluidbridges._numerics.time_axis import Axis
 from fluidbridges._solvers.fluid.cone_kernel import ConeKernel
 from fluidbridges._solvers.fluid.cones import cone_error
 from fluidbridges._solvers.fluid.embedded_process import EmbeddedProcess

@@ -13,8 +13,7 @@ import numpy as np
 from .given_switch import Cast, wait_until
 from .._laws.questions import AT_SWITCH, Question, Weights, anything
 from .._numerics.inversion import VARIANTS, spread_of
-from .._numerics.quadrature import Index, first_panels
-from .._numerics.stieltjes import stieltjes
+from .._numerics.quadrature import Index, first_panels, stieltjes
 from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/first_ruin.ipynb #cell-5
@@ -99,8 +98,11 @@ class FirstRuin:
         just_before = -_SLIVER * self.t - np.finfo(float).tiny
         return self.within(np.arange(len(self.t)), just_before, np.zeros(len(self.t)))
 
-    def _integrand(self, points: Index, u: Array) -> tuple[Array, Array]:
-        """G of each candidate, and the event's chance if it is first: `[point, j, variant]`."""
+    def _integrand(self, points: Index, u: Array) -> Array:
+        """The integrand of `stieltjes` at the waits u: `[point, G or q, candidate, variant]`.
+
+        G is the candidate's chance of ruin within u, and q that of the event if it is first at u.
+        """
         waits, candidates = self._waits(points, u), self._candidates()
         later, early, late = self._split(points, waits, u)
         is_early = np.ones_like(early[0]) * (u < 0)[:, None]
@@ -110,7 +112,8 @@ class FirstRuin:
             * self.asked.chance(_with_one_replaced(later, j, first), self.cast.earlier)
             for j in candidates
         ]
-        return (early + late)[candidates].swapaxes(0, 1), np.concatenate(chances, axis=1)
+        ruined = (early + late)[candidates].swapaxes(0, 1)
+        return np.stack([ruined, np.concatenate(chances, axis=1)], axis=1)
 
     def _beyond(self, points: Index, u: Array) -> Array:
         """A bound `[point]` on the chance with the first ruin after u."""

@@ -20,21 +20,26 @@ Complex = NDArray[np.complex128]
 Index = NDArray[np.intp]
 _POLYGONS = 4  # the points of a circle can be split into this many regular polygons
 _ALIASING = 1e-11  # the radius to the power of twice the number of points
-_MARGIN = 40  # points beyond the need, which cost little and keep most digits of a small table
+_SPARE_POINTS = 40  # beyond the need; they cost little, and keep most digits of a small table
 
 
 @dataclass(frozen=True)
 class Circle:
-    """`size` equally spaced points, numbered from a quarter of a step above the real axis."""
+    """The points at which a generating function is evaluated, to get its coefficients by the FFT.
+
+    They are `size` equally spaced points on a circle just inside the unit circle, numbered from a
+    quarter of a step above the real axis. Coefficients between 0 and 1 come back with an absolute
+    error near 1e-11.
+    """
 
     size: int
 
     @classmethod
     def of_at_least(cls, size: float) -> "Circle":
-        """A circle whose size suits the FFT."""
+        """A circle for `size` coefficients, with a number of points that suits the FFT."""
         from scipy.fft import next_fast_len
 
-        return cls(_POLYGONS * next_fast_len(int(size + _MARGIN) // _POLYGONS))
+        return cls(_POLYGONS * next_fast_len(int(size + _SPARE_POINTS) // _POLYGONS))
 
     def power(self, point: Index | int, exponent: Index | int) -> Complex:
         """The points with these numbers, each to the power `exponent`."""
@@ -44,6 +49,7 @@ class Circle:
 
     @property
     def points(self) -> Complex:
+        """All the points, as complex numbers."""
         return self.power(np.arange(self.size), 1)
 
     def values(self, coefficients: Array) -> Complex:
@@ -61,7 +67,11 @@ class Circle:
 
 # %% ../../nbs/internals/numerics/circles.ipynb #cell-8
 class Triangle:
-    """Arrays of one `shape`, for `0 <= ell <= rows` and `0 <= m <= steps - ell`; zero at first."""
+    """The coefficients of a^ell b^m for `ell <= rows` and `ell + m <= steps`, zero at first.
+
+    Each coefficient is an array of the given `shape`. The rows lie end to end on the last axis of
+    `values`.
+    """
 
     def __init__(self, rows: int, steps: int, shape: tuple[int, ...]) -> None:
         self.rows, self.steps = rows, steps
@@ -73,6 +83,7 @@ class Triangle:
         return self.values[..., self.starts[ell] : self.starts[ell + 1]]
 
     def at(self, ell: Index | int, m: Index | int) -> Array:
+        """The coefficients at the pairs `(ell, m)`, which run along the last axis."""
         return self.values[..., self.starts[ell] + m]
 
 # %% ../../nbs/internals/numerics/circles.ipynb #cell-10
@@ -84,8 +95,8 @@ def circles_for(rows: int, steps: int) -> tuple[Circle, Circle]:
     return Circle.of_at_least(sizes[0]), Circle.of_at_least(sizes[1])
 
 # %% ../../nbs/internals/numerics/circles.ipynb #cell-12
-_BATCH = 2**14  # complex numbers that are worked on together, so that they stay in the cache
-_SMALL = 2**18  # entries of a table that is not worth cutting into polygons
+_CACHED_NUMBERS = 2**14  # complex numbers that are worked on together; so many stay in the cache
+_SMALL_TABLE = 2**18  # entries of a table that is not worth cutting into polygons
 
 
 def fill(table: Triangle, function: Callable[[Index], Complex], a: Circle, b: Circle) -> None:
@@ -94,9 +105,9 @@ def fill(table: Triangle, function: Callable[[Index], Complex], a: Circle, b: Ci
     `function(points)` gives the values at those points of `a` and at every point of `b`, with
     shape `(len(points), *shape, b.size)`.
     """
-    polygons = _POLYGONS if table.values.size > _SMALL else 1
+    polygons = _POLYGONS if table.values.size > _SMALL_TABLE else 1
     shape, count, corners = table.values.shape[:-1], table.steps + 1, a.size // polygons
-    batch = max(1, _BATCH // (b.size * max(1, int(np.prod(shape)))))
+    batch = max(1, _CACHED_NUMBERS // (b.size * max(1, int(np.prod(shape)))))
     work, scales = np.empty((corners, *shape, count), complex), b.scales(0, count)
     with progress(a.size, "Bridges") as advance:
         for first in range(polygons):

@@ -16,11 +16,11 @@ from .._support.checks import Array
 
 # %% ../../nbs/internals/numerics/derivative.ipynb #cell-6
 Inexact = tuple[float, float]  # a value, and a bound on its error
-_ORDER = 5  # the most powers removed; more would magnify the noise for little gain
+_MOST_POWERS = 5  # the most powers removed; more would magnify the noise for little gain
 _STEPS = 24  # the last is 1e-7 of the first, where rounding takes over
 _FIRST_STEPS = 4  # before which estimates may agree by accident
 _SAFETY = 3  # enough for a truncation error that falls only like sqrt(h)
-_ROUNDING = 1e-15  # the relative error of a value that comes with none
+_VALUE_ROUNDING = 1e-15  # relative; added to the stated error of each value, which may be 0
 
 
 def _tableau(step: float) -> Iterator[tuple[float, Array]]:
@@ -29,7 +29,7 @@ def _tableau(step: float) -> Iterator[tuple[float, Array]]:
     for n in range(_STEPS):
         row = [np.zeros(_STEPS + 1)]
         row[0][[0, n + 1]] = -1 / step, 1 / step
-        for m, coarser in enumerate(previous[:_ORDER], start=1):
+        for m, coarser in enumerate(previous[:_MOST_POWERS], start=1):
             row.append((2**m * row[-1] - coarser) / (2**m - 1))
         yield step, np.array(row)
         previous, step = row, step / 2
@@ -43,14 +43,19 @@ class Slope(NamedTuple):
 
 
 def slope(function: Callable[[float], Inexact], origin: Inexact, step: float) -> Slope:
-    """The derivative at 0, on the side of `step`, of a function whose value there is `origin`."""
+    """Differentiate at 0, from one side, a function whose values come with error bounds.
+
+    `function(h)` returns `(value, error)`, and `origin` is that pair at 0. The first difference
+    quotient uses `step`, whose sign chooses the side. The step is then halved and the quotients are
+    extrapolated, until the errors of the values outweigh that of the extrapolation.
+    """
     values, errors = np.zeros((2, _STEPS + 1))
     errors[0] = origin[1]
     previous, unsettled = np.zeros(0), []
     for n, (h, weights) in enumerate(_tableau(step), start=1):
         value, error = function(h)
         values[n] = value - origin[0]
-        errors[n] = error + _ROUNDING * (abs(value) + abs(origin[0]))
+        errors[n] = error + _VALUE_ROUNDING * (abs(value) + abs(origin[0]))
         row, noise = weights @ values, np.abs(weights) @ errors
         if n >= _FIRST_STEPS:
             m = np.arange(1, len(previous))

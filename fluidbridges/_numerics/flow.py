@@ -20,13 +20,17 @@ _LANE_SIZE, _FEWEST_LANES = 3, 32  # measured: BLAS wins on larger matrices, and
 
 
 def in_lanes(stack: Numbers) -> Numbers:
-    """`stack`, laid out in lanes if that pays."""
+    """Lay out a `stack[matrix, row, column]` of many tiny matrices so that `product` is quick.
+
+    In Fortran order, called lanes, NumPy treats one entry of all the matrices at a time. Any other
+    stack is returned as it is.
+    """
     pays = stack.ndim == 3 and stack.shape[2] <= _LANE_SIZE and len(stack) >= _FEWEST_LANES
     return np.asfortranarray(stack) if pays else stack
 
 
 def product(left: Numbers, right: Numbers) -> Numbers:
-    """`left @ right`, which is in lanes if `left` is."""
+    """`left @ right` for stacks of matrices; entry by entry if `in_lanes` has laid out `left`."""
     if left.ndim != 3 or len(left) == 1 or left.strides[0] != left.itemsize or not left.size:
         return np.asarray(left @ right)
     total = np.multiply(left[:, :, :1], right[..., :1, :], order="F")
@@ -36,22 +40,26 @@ def product(left: Numbers, right: Numbers) -> Numbers:
 
 # %% ../../nbs/internals/numerics/flow.ipynb #cell-7
 TAYLOR_TERMS = 18  # far more than rounding needs, so that entries many moves away keep their digits
-_SHORT = 0.25  # the largest norm of G h; the terms of the series then hardly cancel
+_SHORT_NORM = 0.25  # the largest norm of G h; the terms of the series then hardly cancel
 
 
 def _short_step(matrix: Numbers) -> Array:
     """A power of 2 that is a short step, for each matrix of the stack."""
     norm = np.abs(in_lanes(matrix)).sum(axis=-1).max(axis=-1, initial=ABOVE_ZERO)
-    return np.asarray(2 ** np.floor(np.log2(_SHORT / norm)))
+    return np.asarray(2 ** np.floor(np.log2(_SHORT_NORM / norm)))
 
 
 def halvings(matrix: Numbers, distance: float) -> NDArray[np.int64]:
-    """How often `distance` must be halved to become a short step, for each matrix."""
+    """How often to halve `distance` until `squarings` can take it as its step, for each matrix."""
     return np.asarray(np.ceil(np.log2(np.maximum(distance / _short_step(matrix), 1))), np.int64)
 
 
 def squarings(matrix: Numbers, step: Array | float) -> Iterator[Numbers]:
-    """`expm(matrix * x)` for x = `step`, 2 `step`, 4 `step`, and so on. The step must be short."""
+    """Yield `expm(matrix * x)` for x = `step`, 2 `step`, 4 `step`, and so on without end.
+
+    `matrix` is `[..., n, n]`, and `step` one number or one for each matrix. The norm of their
+    product must be at most `_SHORT_NORM`. Slow rates keep their digits beside fast ones.
+    """
     scaled = in_lanes(matrix * np.expand_dims(step, (-2, -1)))
     rest = scaled / TAYLOR_TERMS
     for k in range(TAYLOR_TERMS - 1, 0, -1):
@@ -69,7 +77,7 @@ def squarings(matrix: Numbers, step: Array | float) -> Iterator[Numbers]:
 
 
 def exponential(matrix: Numbers, distance: float) -> Numbers:
-    """`expm(matrix * distance)` for a stack of matrices."""
+    """`expm(matrix * distance)` for a stack `[..., n, n]`; small entries keep their digits."""
     if matrix.shape[-1] <= 1:
         return np.asarray(np.exp(matrix * distance))
     counts = halvings(matrix, distance)

@@ -18,18 +18,22 @@ from .._support.checks import Array
 from .._support.progress import progress
 
 # %% ../../nbs/internals/numerics/linear_flow.ipynb #cell-5
-_SHORT = 1 / 32  # the norm of Q h for the first step
+_FIRST_STEP_NORM = 1 / 32  # the norm of Q h for the first step
 _TAYLOR_TERMS = 8  # the first term left out is then 3e-18 of the first one kept
 _UNDERFLOW = 1e-150  # smaller entries are dropped, as their products would be slow subnormals
 _KEPT_BYTES = 2**25  # squarings that fit in this are kept, and larger ones are repeated
 
 
 class Propagator:
-    """The matrices `expm(generator * step) - I` for `steps` that double, up to `horizon`."""
+    """The exponential of one large matrix Q, the `generator`, at times that double up to `horizon`.
+
+    `steps` holds those times. Iterating yields `expm(Q * step) - I` for each in turn; without the
+    identity, slow rates keep their digits.
+    """
 
     def __init__(self, generator: Array, horizon: float) -> None:
         norm = np.abs(generator).sum(axis=1).max()
-        doublings = int(np.ceil(np.log2(max(norm * horizon / _SHORT, 1))))
+        doublings = int(np.ceil(np.log2(max(norm * horizon / _FIRST_STEP_NORM, 1))))
         self.generator = generator
         self.steps = horizon * 2.0 ** np.arange(-doublings, 1)
         small = generator.nbytes * len(self.steps) <= _KEPT_BYTES
@@ -52,7 +56,10 @@ class Propagator:
         return iter(self._kept) if self._kept else self._squarings()
 
     def at_steps(self, rows: Array, columns: Array) -> tuple[Array, Array]:
-        """`rows @ expm(Q t)` and `(expm(Q t) @ columns.T).T`, for t = 0 and each of `steps`."""
+        """`rows @ expm(Q t)` and `(expm(Q t) @ columns.T).T`, each as `[time, vector, coordinate]`.
+
+        The times are 0 and then `steps`.
+        """
         forward, backward = [rows], [columns]
         for change in self:
             forward.append(rows + rows @ change)
@@ -61,7 +68,7 @@ class Propagator:
 
 # %% ../../nbs/internals/numerics/linear_flow.ipynb #cell-7
 TIME_TERMS = 16  # of the series on a time panel
-_PATIENCE = 200  # panels of one width, after which the step doubles in any case
+_MOST_PANELS_OF_A_WIDTH = 200  # after so many, the step doubles whatever the error
 
 
 @cache
@@ -74,9 +81,9 @@ def _merging() -> Array:
 
 @dataclass(frozen=True, eq=False)
 class TimeSeries:
-    """Functions of time, as `series[panel, degree, ...]` on the panels between `edges`.
+    """Functions of time, as Legendre series `[panel, degree, ...]` on the panels between `edges`.
 
-    `excess` is the error of any merges that were forced.
+    `excess` is the error beyond the tolerance, from panels that `evolve` had to widen too early.
     """
 
     edges: Array
@@ -96,7 +103,7 @@ class TimeSeries:
         return np.tensordot(lengths[:, None] * means, self.series, 2)
 
     def part(self, row: int, columns: Sequence[int]) -> "TimeSeries":
-        """Some of the functions."""
+        """The functions `[row, columns]` alone, of a series with the axes `[..., row, column]`."""
         return TimeSeries(self.edges, self.series[:, :, row, list(columns)], self.excess)
 
     def __matmul__(self, columns: Array) -> "TimeSeries":
@@ -114,7 +121,7 @@ def _first_panel(rows: Array, short: Array) -> Array:
 
 
 def evolve(
-    flow: Propagator,
+    propagator: Propagator,
     rows: Array,
     groups: NDArray[np.intp],
     atol: float,
@@ -122,23 +129,25 @@ def evolve(
     *,
     backward: bool = False,
 ) -> TimeSeries:
-    """`rows @ expm(Q t)` up to the horizon of `flow`; if `backward`, with Q transposed.
+    """Tabulate `rows @ expm(Q t)` for all t up to the horizon; if `backward`, with Q transposed.
 
-    `groups` holds the first coordinate of each group.
+    `rows` is `[row, coordinate]`, which are also the last axes of the result. The coordinates fall
+    into consecutive groups, which start at the indices `groups`. Each may miss by `atol`, plus
+    `rtol` times the largest entry of its group.
     """
-    short = flow.generator * flow.steps[0]
+    short = propagator.generator * propagator.steps[0]
     current = _first_panel(rows, short.T if backward else short)
     edges, stored, excess = [0.0], [], 0.0
-    changes = (change.T if backward else change for change in flow)
-    step, change, tries = flow.steps[0], next(changes), 0
-    while edges[-1] + step < flow.steps[-1]:
+    changes = (change.T if backward else change for change in propagator)
+    step, change, tries = propagator.steps[0], next(changes), 0
+    while edges[-1] + step < propagator.steps[-1]:
         following = current + (current.reshape(-1, len(change)) @ change).reshape(current.shape)
         merged = np.tensordot(_merging(), np.concatenate([current, following]), 1)
         miss = np.maximum.reduceat(np.abs(merged[-2:]).max(axis=0), groups, axis=-1)
         size = np.maximum.reduceat(np.abs(merged[0]), groups, axis=-1)
-        if tries == _PATIENCE:
+        if tries == _MOST_PANELS_OF_A_WIDTH:
             excess += float(miss.sum())
-        if tries == _PATIENCE or (miss <= atol + rtol * size).all():
+        if tries == _MOST_PANELS_OF_A_WIDTH or (miss <= atol + rtol * size).all():
             current, step, change, tries = merged, 2 * step, next(changes), 0
         else:
             stored.append(current)

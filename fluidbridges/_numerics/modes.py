@@ -24,28 +24,32 @@ from .legendre import basis, gauss
 from .._support.checks import Array
 
 # %% ../../nbs/internals/numerics/modes.ipynb #cell-4
-Panels = NDArray[np.int64]  # rows (depth, index)
+Panels = NDArray[np.int64]  # rows (depth, index): part number `index` of 2**depth equal parts
 LEVEL_DEGREES = 16  # coefficients on one panel; even, so that they split into pairs by parity
 
 
 @dataclass(frozen=True, eq=False)
 class Mode:
-    """At each frequency, `row @ expm(exponent * x) @ output` at distance x from an end."""
+    """One term `row @ expm(exponent * x) @ output` of a Laplace transform, as a function of level.
 
-    row: Numbers
-    exponent: Numbers
-    output: Numbers
+    x is the distance from the near end of an interval of levels, or if `from_far_end` from the
+    other end.
+    """
+
+    row: Numbers  # [frequency, state]
+    exponent: Numbers  # [frequency, state, state]
+    output: Numbers  # [frequency, state, column]
     from_far_end: bool = False
 
 
 def halved(panels: Panels) -> Panels:
-    """The two halves of each panel."""
+    """The two halves of each panel, as rows `(depth, index)`."""
     return np.asarray((panels[:, None] * [1, 2] + [[1, 0], [1, 1]]).reshape(-1, 2))
 
 # %% ../../nbs/internals/numerics/modes.ipynb #cell-6
 @cache
 def _constants() -> tuple[Array, Array]:
-    """The coefficients `[degree, n]` of the powers y^n, and A beside B."""
+    """The Legendre coefficients `[degree, n]` of each power y^n, and the matrix of `_doubled`."""
     y, weights = gauss(LEVEL_DEGREES + TAYLOR_TERMS)
     weighted = basis(y, LEVEL_DEGREES).T * weights
     halves = [basis((y + half) / 2, LEVEL_DEGREES).T @ weighted.T / 2 for half in (0, 1)]
@@ -59,7 +63,10 @@ def _mixed(weights: Array, terms: Numbers) -> Numbers:
 
 
 def _on_short_panel(mode: Mode, width: Array) -> Numbers:
-    """V on a short panel, whose width varies by frequency: `[degree, frequency, state]`."""
+    """The series `[degree, frequency, state]` of `row @ expm(exponent * x)` on [0, width].
+
+    The `width[frequency]` must be short enough for a Taylor series.
+    """
     terms, exponent = [in_lanes(mode.row.astype(complex)[:, None])], in_lanes(mode.exponent)
     for n in range(1, TAYLOR_TERMS):
         terms.append(product(terms[-1], exponent) * (width / n)[:, None, None])
@@ -72,24 +79,24 @@ def _moved(rows: Numbers, matrices: Numbers) -> Numbers:
 
 
 def _doubled(series: Numbers, across: Numbers) -> Numbers:
-    """V(2h) from V(h) and `across`, which is exp(G h)."""
+    """From a mode's series on [0, h] to that on [0, 2h]; `across` is `expm(exponent * h)`."""
     both = np.empty((2 * LEVEL_DEGREES, *series.shape[1:]), complex)
     both[:LEVEL_DEGREES] = series
     both[LEVEL_DEGREES:] = _moved(series.swapaxes(0, 1), across).swapaxes(0, 1)
     return _mixed(_constants()[1], both)
 
 # %% ../../nbs/internals/numerics/modes.ipynb #cell-8
-_SPARED = 2  # halvings: V's own Taylor series is exact up to four times a short step
+_SPARED_HALVINGS = 2  # the Taylor series of the coefficients is exact up to four short steps
 
 
 def _of_one_mode(mode: Mode, length: float, panels: Panels, out: Numbers) -> None:
-    """Write V on each panel into `out[frequency, panel, degree, state]`."""
+    """Write the series of `row @ expm(exponent * x)` to `out[frequency, panel, degree, state]`."""
     depths, indices = panels.T
     if mode.from_far_end:
         indices = 2**depths - 1 - indices
     # Low frequencies come last, and join in late: they need fewer halvings to become short.
     needed = halvings(mode.exponent, length)
-    joins = np.maximum.accumulate(np.maximum(needed - _SPARED, depths.max())[::-1])[::-1]
+    joins = np.maximum.accumulate(np.maximum(needed - _SPARED_HALVINGS, depths.max())[::-1])[::-1]
     deepest = int(max(needed.max(), depths.max()))
     series = _on_short_panel(mode, length * 0.5**joins)
     found: dict[int, Numbers] = {}  # by panel, with axes [frequency, degree, state]
@@ -112,7 +119,11 @@ def _of_one_mode(mode: Mode, length: float, panels: Panels, out: Numbers) -> Non
 
 
 def coefficients(modes: list[Mode], length: float, panels: Panels) -> Numbers:
-    """The sum of `modes` on panels of [0, length], as `[frequency, panel, degree, column]`."""
+    """Expand the sum of `modes` in Legendre polynomials, on `panels` of the interval [0, length].
+
+    Returns `[frequency, panel, degree, column]`. No quadrature is used, so the coefficients are
+    exact however fast a mode oscillates.
+    """
     output = np.concatenate([mode.output for mode in modes], axis=1)
     frequencies, states, columns = output.shape
     rows = np.empty((frequencies, len(panels), LEVEL_DEGREES, states), complex)

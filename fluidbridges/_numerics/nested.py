@@ -12,66 +12,72 @@ from dataclasses import dataclass
 import numpy as np
 
 from .legendre import analysis, gauss
-from .quadrature import Index, first_panels
-from .refinement import halves, refine
+from fluidbridges._numerics.quadrature import (
+    Index,
+    Integrands,
+    first_panels,
+    fit_panels,
+    sum_by_integrand,
+)
 from .._support.checks import ABOVE_ZERO, Array
 
 # %% ../../nbs/internals/numerics/nested.ipynb #cell-5
 NODES = 32  # a bell that is cut off at six standard deviations then needs just one or two panels
-_SHARE = 1 / 8  # of the allowed error for one panel; there are few, and fewer still come near it
-_NOISE = 1e-13  # coefficients this small beside the first are rounding, which no split removes
-_LAST = 4  # coefficients are judged together, as one or two may vanish by chance
+_GAUSS_PANEL_SHARE = 1 / 8  # of the allowed error; there are few panels, and fewer come near it
+_INTEGRAND_NOISE = 1e-13  # the relative rounding of an integrand that is read from tables
+_LAST_TERMS = 4  # coefficients are judged together, as one or two may vanish by chance
 _INNER_SHARE = 1 / 4  # of the inner errors: an error below this is not worth a split
 
 
 def _gauss_error(series: Array) -> Array:
     """The rule's error for a panel of width 1, from the sizes of the coefficients."""
-    last, earlier = (series[..., end - _LAST : end].max(axis=-1) for end in (NODES, 3 * NODES // 4))
+    last, earlier = (
+        series[..., end - _LAST_TERMS : end].max(axis=-1) for end in (NODES, 3 * NODES // 4)
+    )
     return np.asarray(last * (last / np.maximum(np.maximum(earlier, last), ABOVE_ZERO)) ** 2)
 
 
 def unit_integrals(
-    integrand: Callable[[Index, Array], Array],
+    integrand: Integrands,
     breaks: Array,
     allowed: Array,
     rounds: int,
     batch: int,
 ) -> Array:
-    """The integrals `[integrand, column, variants and error]` from 0 to 1.
+    """Integrate many functions over [0, 1], where each may itself hold an inexact integral.
 
-    Integrand `i` may fail to be smooth at `breaks[i]`. Each column may miss by its `allowed`, a
-    panel is halved at most `rounds` times, and one call gets at most `batch` nodes.
+    `integrand` gives `[point, column, variants and error]`: the last entry is the error of the
+    value. Integrand `i` may fail to be smooth at `breaks[i, :]`, and `allowed[column]` is the error
+    allowed. A panel is halved at most `rounds` times, and one call gets at most `batch` nodes.
+    Returns `[integrand, column, variants and error]`, with the rule's own error added.
     """
     first = first_panels(np.zeros(len(breaks)), np.ones(len(breaks)), breaks)
 
-    def fit(panels: Array) -> tuple[Array, Array]:
-        left, width = panels[:, 1:2], panels[:, 2:]
-        which = np.repeat(panels[:, 0].astype(np.intp), NODES)
-        values = integrand(which, (left + width * gauss(NODES)[0]).ravel())
-        values = np.moveaxis(values.reshape(len(panels), NODES, *values.shape[1:]), 1, -1)
+    def rule(owner: Index, width: Array, values: Array) -> tuple[Array, Array]:
         series = np.abs(values[:, :, 0] @ analysis(NODES).T)
         integrals, errors = values @ gauss(NODES)[1], _gauss_error(series)
-        noise = np.maximum(_NOISE * series[..., 0], _INNER_SHARE * integrals[..., -1])
+        noise = np.maximum(_INTEGRAND_NOISE * series[..., 0], _INNER_SHARE * integrals[..., -1])
         integrals[..., -1] += errors
-        excess = errors / np.maximum(_SHARE * allowed / width, noise + ABOVE_ZERO)
+        excess = errors / np.maximum(_GAUSS_PANEL_SHARE * allowed / width, noise + ABOVE_ZERO)
         return integrals * width[..., None], excess.max(axis=1)
 
     limits = {"rounds": rounds, "splits": rounds * len(first), "batch": max(batch // NODES, 1)}
-    total = None
-    for panels, integrals, final in refine(first, fit, halves, **limits):
-        total = np.zeros((len(breaks), *integrals.shape[1:])) if total is None else total
-        np.add.at(total, panels[final, 0].astype(np.intp), integrals[final])
-    return np.asarray(total)
+    fitted = fit_panels(integrand, first, gauss(NODES)[0], rule, **limits)
+    return sum_by_integrand(*fitted, len(breaks))
 
 # %% ../../nbs/internals/numerics/nested.ipynb #cell-7
 _OCTAVES = 80  # below the end of an interval, in which the quantiles are sought
 _BISECTIONS = 15  # which leave a quantile within 0.2%
-_CLEAR = 1e-13  # a mass that is less, beside the whole, is lost in the rounding of the law
+_LEAST_RESOLVED_MASS = 1e-13  # a smaller share of a law's mass is lost in its rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """For each of several laws, a map from [0, 1] to the times that hold its mass."""
+    """A change of variable for each of several laws, from [0, 1] to the times that hold its mass.
+
+    The place y stands for the time `median * sinh(low + span * y) ** power`, which spreads nodes
+    evenly below the median and logarithmically above it. The arrays are `[law]`.
+    """
 
     median: Array
     low: Array
@@ -82,7 +88,12 @@ class Stretch:
     def of(
         cls, pending: Callable[[Index, Array], Array], ends: Array, negligible: float, power: int
     ) -> "Stretch":
-        """`pending(i, u)` is the mass of law i that lies after u, plus any constant."""
+        """Fit the change of variable to laws on the times from 0 to `ends[law]`.
+
+        `pending(i, u)` is the mass of law `i[k]` after the time `u[k]`, plus any constant. A mass
+        of `negligible` is cut off at each end. `power` is 2 if an integrand goes like the root of
+        the time, or its inverse, and otherwise 1.
+        """
         laws = np.arange(len(ends))
         at_start, at_end = pending(laws, 0 * ends), pending(laws, ends)
         targets = np.r_[at_start - negligible, (at_start + at_end) / 2, at_end + negligible]
@@ -93,7 +104,7 @@ class Stretch:
             width = np.sqrt(width)
             low *= np.where(pending(laws, low * width) > targets, width, 1)
         first, median, last = low.reshape(3, -1)
-        clear = (negligible > _CLEAR * np.abs(at_start)) & (first < last)
+        clear = (negligible > _LEAST_RESOLVED_MASS * np.abs(at_start)) & (first < last)
         first = np.where(clear & (first > lowest), first, 0)
         median = np.where(median > lowest, median, ends)
         last = np.where(clear, last * width, ends)
@@ -102,7 +113,7 @@ class Stretch:
         return cls(median, start, stop - start, power)
 
     def __call__(self, which: Index, y: Array) -> tuple[Array, Array]:
-        """The time at each place `y` from 0 to 1, and its derivative."""
+        """The time at the place `y[k]` under law `which[k]`, and its derivative in y."""
         x = self.low[which] + self.span[which] * y
         slope = self.power * self.median[which] * np.sinh(x) ** (self.power - 1)
         return slope * np.sinh(x) / self.power, slope * np.cosh(x) * self.span[which]

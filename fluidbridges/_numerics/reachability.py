@@ -25,7 +25,10 @@ def _graph(moves: Array) -> Any:
 
 
 def reachable(moves: Array, start: Mask) -> Mask:
-    """The states that some state of `start` leads to; the diagonal of `moves` does not count."""
+    """The mask of the states that can be reached from the mask `start`, which is included.
+
+    State i leads directly to state j if `moves[i, j] > 0`, as in a generator.
+    """
     if not (moves[start][:, ~start] > 0).any():  # the usual case, which need not load scipy.sparse
         return start.copy()
     from scipy.sparse.csgraph import dijkstra
@@ -35,7 +38,11 @@ def reachable(moves: Array, start: Mask) -> Mask:
 
 
 def closed_classes(moves: Array, start: Mask | None = None) -> list[Mask]:
-    """The closed classes that `start` leads to; by default, all of them."""
+    """A mask for each closed class of the generator `moves` that the mask `start` leads to.
+
+    A closed class is a set of states that lead to one another and to no other. With no `start`, all
+    are returned.
+    """
     if len(moves) == 1:
         return [np.ones(1, dtype=bool)] if start is None or start[0] else []
     from scipy.sparse.csgraph import connected_components
@@ -47,7 +54,10 @@ def closed_classes(moves: Array, start: Mask | None = None) -> list[Mask]:
 
 # %% ../../nbs/internals/numerics/reachability.ipynb #cell-8
 def stationary_law(generator: Array, states: Mask) -> Array:
-    """The long-run share of time in each state, for a chain in the closed class `states`."""
+    """The long-run share of time in each state, for a chain in the closed class `states` (a mask).
+
+    The algorithm of Grassmann, Taksar and Heyman never subtracts, so a tiny share keeps its digits.
+    """
     moves = generator[np.ix_(states, states)]
     with progress((len(moves) - 1) ** 3 / 3, "stationary law") as advance:
         for k in range(len(moves) - 1, 0, -1):
