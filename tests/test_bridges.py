@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.special
 import scipy.stats
+from bounds import assert_within_error
 from cases import CASES, build_model, build_process, named, random_process
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -102,10 +103,14 @@ def test_regimes_with_one_direction(before, after, capital, gamma):
     model = fb.Model(MOTOR, line)
     law, truth = scheme(model, gamma), fb.ruin_times(model, fb.MonteCarlo(20_000, 40, rng=0))
     x, y = np.array([0.7, 2, 2]), np.array([2.2, 3.5, np.inf])
+    # The first point is close to the time 1 of a certain ruin, a jump that the scheme smears.
+    largest = {2: [1, 0.7, 0.7], 30: [0.8, 0.2, 0.2]}[gamma]
     for first in (None, 0, 1):
         reached = x, np.minimum(y, 40)
-        gap = np.abs(law.cdf(x, y, first=first) - truth.cdf(*reached, first=first))
-        assert (gap <= law.error(x, y, first=first) + 4 * truth.error(*reached, first=first)).all()
+        share, noise = truth.cdf(*reached, first=first), 4 * truth.error(*reached, first=first)
+        found, error = law.cdf(x, y, first=first), law.error(x, y, first=first)
+        assert_within_error(found, share, error, at_most=largest, slack=noise)
+        assert noise.max() < 0.015
 
 
 def test_a_step_is_not_lost_to_rounding():
@@ -148,10 +153,10 @@ def test_one_process_is_a_mixture_of_erlang_laws():
 def test_error_covers_the_true_law(name, gamma):
     case = CASES[name]
     law, points = scheme(build_model(case), gamma), np.transpose(case["points"])[:, :7]
-    missed = np.abs(law.cdf(*points, first=case["first"]) - case["values"][:7])
+    found, truth = law.cdf(*points, first=case["first"]), case["values"][:7]
     error = law.error(*points, first=case["first"])
-    assert (missed <= error).all()
-    assert gamma < 100 or error.max() < 8 * missed.max()
+    assert_within_error(found, truth, error, at_most={2: 0.8, 9: 0.6, 100: 0.03}[gamma])
+    assert gamma < 100 or error.max() < 8 * np.abs(found - truth).max()
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -162,10 +167,10 @@ def test_error_covers_the_exact_law_of_random_models(seed):
     law, exact = scheme(model, 30), fb.ruin_times(model, fb.Exact(tol=1e-5))
     x, y = np.sort(rng.uniform(0, 2, (2, 8)), axis=0)
     for first in (None, 0, 1):
-        missed = np.abs(law.cdf(x, y, first=first) - exact.cdf(x, y, first=first))
-        assert (missed <= law.error(x, y, first=first) + 1e-5).all()
-    missed = np.abs(law.by_process.cdf(y, x) - exact.by_process.cdf(y, x))
-    assert (missed <= law.by_process.error(y, x) + 1e-5).all()
+        found, truth = (each.cdf(x, y, first=first) for each in (law, exact))
+        assert_within_error(found, truth, law.error(x, y, first=first), at_most=0.35, slack=1e-5)
+    found, truth = (each.by_process.cdf(y, x) for each in (law, exact))
+    assert_within_error(found, truth, law.by_process.error(y, x), at_most=0.25, slack=1e-5)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 7])
@@ -250,10 +255,11 @@ def test_a_first_ruin_with_no_deadline(capital):
     ]:
         value = view(law).cdf(*times, **options)
         assert value == pytest.approx(view(law).cdf(*late, **options), abs=1e-9)
-        assert abs(value - view(exact).cdf(*times, **options)) < view(law).error(*times, **options)
+        truth, error = view(exact).cdf(*times, **options), view(law).error(*times, **options)
+        assert_within_error(value, truth, error, at_most=0.03)
     waits = [0, 1, inf]
     assert_allclose(law.gap.cdf(waits), law.second_given_first(waits, 200), rtol=0, atol=1e-9)
-    assert (np.abs(law.gap.cdf(waits) - exact.gap.cdf(waits)) < law.gap.error(waits)).all()
+    assert_within_error(law.gap.cdf(waits), exact.gap.cdf(waits), law.gap.error(waits), at_most=0.3)
 
 
 def test_the_first_ruin_alone_needs_no_sum():

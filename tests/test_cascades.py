@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scipy.special
 import scipy.stats
+from bounds import assert_within_error
 from cases import CLAIM_CASES, build_model, build_process
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
@@ -53,7 +54,7 @@ def test_reference_counts(name):
     law, (t,), values = fb.ruin_times(build_model(case)), case["points"], case["values"]
     found, errors = (answer(t)[-len(values) :] for answer in (law.count_pmf, law.count_error))
     assert_allclose(found, values, rtol=0, atol=case["tolerance"])
-    assert (np.abs(found - values) <= errors + case["checked"]).all()
+    assert_within_error(found, values, errors, at_most=1e-7, slack=case["checked"])
     last = law.marginal(order=len(law.model.processes) - 1)
     assert_allclose(last.cdf(t), values[-1], rtol=0, atol=case["tolerance"])
 
@@ -64,7 +65,7 @@ def test_no_memory_gives_a_birth_chain(regime, size, counts):
     intensities = [1.0, 4, 0.5, 3][: len(counts) + 1]
     law = fb.ruin_times(fb.Model(*[forgetful(regime, intensities)] * size, switch_after=counts))
     expected = expm(0.4 * birth_chain(size, counts, intensities))[0]
-    assert (np.abs(law.count_pmf(0.4) - expected) <= law.count_error(0.4)).all()
+    assert_within_error(law.count_pmf(0.4), expected, law.count_error(0.4), at_most=1e-7)
     assert_allclose(law.count_pmf([0, -1])[:, 0], 1, rtol=0, atol=1e-12)
 
 
@@ -86,7 +87,7 @@ def test_ruin_ever():
     law = fb.ruin_times(fb.Model(*[firm] * 5, switch_after=[1, 3]))
     alone = scipy.stats.binom(5, np.exp(-3 * 0.3 / 1.3) / 1.3)
     expected = [*alone.pmf([0, 1, 2]), alone.sf(2), 0, 0]
-    assert (np.abs(law.count_pmf(np.inf) - expected) <= law.count_error(np.inf)).all()
+    assert_within_error(law.count_pmf(np.inf), expected, law.count_error(np.inf), at_most=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -180,7 +181,8 @@ def test_reference_market():
     for each in (market, pickle.loads(pickle.dumps(market))):
         found = [each.share(10), *each.switch_times(10)]
         assert_allclose(found, case["values"], rtol=0, atol=case["tolerance"])
-    assert abs(market.share(10) - case["values"][0]) <= market.error(10) + 1e-10
+    share, error = market.share(10), market.error(10)
+    assert_within_error(share, case["values"][0], error, at_most=1e-7, slack=1e-10)
     assert len(market.switch_times(5)) == 1 and market.switch_times(0).shape == (0,)
     assert_allclose(market.share([[-1, 0, np.nan]]), [[0, 0, np.nan]], rtol=0, atol=1e-12)
 
@@ -203,7 +205,7 @@ def test_a_threshold_that_is_never_reached():
 def test_a_market_warns_when_it_misses():
     market = fb.large_market(forgetful(penniless, [1, 3]), switch_at=0.5, tol=1e-17)
     with pytest.warns(fb.AccuracyWarning, match="large_market missed"):
-        assert abs(market.share(1) - (1 - 4 * np.exp(-3))) <= market.error(1)
+        assert_within_error(market.share(1), 1 - 4 * np.exp(-3), market.error(1), at_most=1e-10)
     with pytest.warns(fb.AccuracyWarning, match="switch time"):
         assert_allclose(market.switch_times(1), [np.log(2)], rtol=1e-10)
 

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from bounds import assert_within_error
 from numpy.testing import assert_allclose
 
 import fluidbridges as fb
@@ -30,8 +31,9 @@ def assert_methods_agree(text, model):
     x, y, exact, error, scheme, scheme_error, sampled, standard_error = columns_of(text)
     assert_allclose(exact, fb.ruin_times(model).cdf(x, y), rtol=0, atol=1e-7)
     assert (error <= 1e-7).all()
-    assert (abs(scheme - exact) <= scheme_error + 1e-5).all()  # printed to five places
-    assert (abs(sampled - exact) <= 4 * standard_error + 1e-5).all()
+    rounding = 1e-5  # they are printed to five places
+    assert_within_error(scheme, exact, scheme_error, at_most=0.08, slack=rounding)
+    assert_within_error(sampled, exact, 4 * standard_error, at_most=0.015, slack=rounding)
 
 
 def test_the_command_needs_no_display(tmp_path):

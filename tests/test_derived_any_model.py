@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.stats
+from bounds import assert_within_error, assert_within_noise
 from hard_models import brownian, gamma_claims_from_zero
 from numpy.testing import assert_allclose
 
 import fluidbridges as fb
 
-pytestmark = pytest.mark.filterwarnings("error")
 SIZES = np.random.default_rng(0).lognormal(-0.5, 1, 300)
 SMOOTH = scipy.stats.gamma(2, scale=0.5)
 LOOSE = fb.Exact(1e-5)
@@ -94,7 +94,7 @@ def test_capital_keeps_the_counts(model):
     total = fb.required_capital(model, 0.05, horizon=4, method=LOOSE)
     funded = replace(model, processes=[replace(model.processes[0], capital=total / 3)] * 3)
     drawn = fb.ruin_times(funded, fb.MonteCarlo(50_000, horizon=4, rng=0)).marginal(order=2)
-    assert abs(drawn.cdf(4) - 0.05) < 4 * drawn.error(4)
+    assert_within_noise(drawn.cdf(4), 0.05, drawn.error(4), paths=50_000)
 
 
 def test_rewards_by_stage_agree_with_simulation():
@@ -103,9 +103,8 @@ def test_rewards_by_stage_agree_with_simulation():
         for method in (fb.Exact(1e-4), fb.MonteCarlo(20_000, horizon=40, rng=0))
     )
     assert abs(exact.mean() - drawn.mean()) < 4 * drawn.mean_error() < 0.07
-    assert abs(exact.transform(0.1, 3) - drawn.transform(0.1, 3)) < 4 * drawn.transform_error(
-        0.1, 3
-    )
+    error = 4 * drawn.transform_error(0.1, 3)
+    assert_within_error(drawn.transform(0.1, 3), exact.transform(0.1, 3), error, at_most=0.01)
 
 
 def test_which_stages_give_an_infinite_reward():

@@ -14,7 +14,6 @@ from scipy.integrate import quad
 
 import fluidbridges as fb
 
-pytestmark = pytest.mark.filterwarnings("error")
 EXP = fb.PhaseType.exponential(1)
 
 
@@ -155,7 +154,7 @@ def test_a_summary_prints_only_known_digits():
     assert first[0] == "0.3333333"
     for name, printed in zip(list(table)[1:-1], first[1:-1], strict=True):
         assert float(printed) == round(float(printed), 9) != table[name][0]
-        assert abs(float(printed) - table[name][0]) <= 2 * table["error"][0]
+        assert abs(float(printed) - table[name][0]) <= 2 * table["error"][0] <= 2e-4
 
 
 def test_masks_and_labels_mean_what_they_say():

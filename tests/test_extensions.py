@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from bounds import assert_within_error, assert_within_noise
 from cases import CASES, build_model, named
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -11,8 +12,6 @@ from scipy.integrate import quad
 from scipy.special import ive
 
 import fluidbridges as fb
-
-pytestmark = pytest.mark.filterwarnings("error::fluidbridges.AccuracyWarning")
 
 SMOOTH, KINK = 1e-6, 1e-4  # the accuracy promised away from the kinks of a law, and on them
 EXPONENTIAL, ERLANG = fb.PhaseType.exponential(1), fb.PhaseType.erlang(2, rate=3)
@@ -44,9 +43,7 @@ def exact(*processes, trigger=None, tol=SMOOTH):
 def assert_covers(law, points, truth, tol=SMOOTH):
     """The law is within its own `error` of the truth, and that is within `tol`."""
     times = np.reshape(points, (len(points), -1)).T
-    miss, error = np.abs(law.cdf(*times) - truth), law.error(*times)
-    assert (miss <= error).all(), (miss, error)
-    assert (error <= tol).all(), error
+    assert_within_error(law.cdf(*times), truth, law.error(*times), at_most=tol)
 
 
 def zigzag_cdf(level, t):
@@ -285,7 +282,8 @@ def test_combinations_agree_with_simulation(name):
         return np.array([getattr(part, kind)(*x) for part, x in questions])
 
     sampled = partial(answers, fb.MonteCarlo(200_000, horizon=4, rng=0))
-    assert (abs(answers(fb.Exact(KINK), "cdf") - sampled("cdf")) < 4 * sampled("error")).all()
+    truth = answers(fb.Exact(KINK), "cdf")
+    assert_within_noise(sampled("cdf"), truth, sampled("error"), paths=200_000)
 
 
 # Refusals

@@ -42,7 +42,7 @@ def test_cones_with_many_rates_agree_with_inversion():
     axis = Axis(tuple(Band(octave, 1) for octave in range(-2, 2)))
     inverted = InvertedKernel(process, axis, axis, tol=1e-4, budget=1e9)(t, u)
     gap = np.abs(inverted[:, 0] - ConeKernel(process, 4.0, 1e-7)(t, u))
-    assert np.median(gap) < 3e-6 and gap.max() < 7 * np.ptp(inverted, axis=1).max()
+    assert np.median(gap) < 3e-6 and gap.max() < 7 * np.ptp(inverted, axis=1).max() < 0.01
 
 
 def test_claims_over_eight_decades_keep_their_digits():

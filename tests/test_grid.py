@@ -6,6 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 import scipy.stats
+from bounds import assert_within_error
 from cases import CLAIM_CASES, build_model, build_regime
 from numpy.testing import assert_allclose
 
@@ -35,8 +36,10 @@ def test_joint_reference_cases(name):
     """`checked` is the reference's own uncertainty, which for diffusion exceeds its tolerance."""
     case = CLAIM_CASES[name]
     law = fb.ruin_times(build_model(case), fb.Exact(case["tolerance"]))
-    gaps = np.abs(law.cdf(*points_of(case)) - case["values"])
-    assert (gaps <= law.error(*points_of(case)) + case["checked"]).all()
+    found, errors = law.cdf(*points_of(case)), law.error(*points_of(case))
+    assert_within_error(
+        found, case["values"], errors, at_most=case["tolerance"], slack=case["checked"]
+    )
 
 
 def by_inversion(premium, intensity, variance, capital, time):
@@ -112,8 +115,8 @@ def test_the_fluid_solver_agrees(name):
     last = 4 if name in ("floor", "ceiling", "no drift") else np.inf
     times = [1, 3, 2], [2, 2.5, last]
     grid, fluid = (fb.ruin_times(each[name], fb.Exact(1e-6)) for each in (ON_GRID, AS_FLUID))
-    gaps = np.abs(grid.cdf(*times) - fluid.cdf(*times))
-    assert (gaps <= grid.error(*times) + fluid.error(*times)).all()
+    errors = grid.error(*times) + fluid.error(*times)
+    assert_within_error(grid.cdf(*times), fluid.cdf(*times), errors, at_most=2e-6)
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e9])

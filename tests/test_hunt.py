@@ -13,7 +13,7 @@ QUICK = [*range(12), 29, *range(13, 17)]  # one of each kind; seed 12 takes many
 @pytest.mark.parametrize("seed", QUICK, ids=KINDS)
 def test_error_covers_the_gap(seed):
     record = hunt(seed)
-    assert record["outcome"] in ("agreed", "warned") and record["checks"], record["note"]
+    assert record["outcome"] == "agreed" and record["checks"], record["note"]
 
 
 def test_a_wrong_digit_is_found(monkeypatch):

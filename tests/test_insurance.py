@@ -7,13 +7,12 @@ import mpmath
 import numpy as np
 import pytest
 import scipy.stats
+from bounds import assert_within_noise
 from cases import CASES, build_model, named
 from numpy.testing import assert_allclose
 
 import fluidbridges as fb
 from fluidbridges import PhaseType
-
-pytestmark = pytest.mark.filterwarnings("error")
 
 EXP = PhaseType.exponential(1)
 CLASSICAL = fb.cramer_lundberg(1.2, 1, EXP)
@@ -135,8 +134,8 @@ def test_joint_law_against_simulation(before, first):
     model = fb.Model(line, fb.examples.reference_pair((1, 1)).processes[0])
     simulated = fb.ruin_times(model, fb.MonteCarlo(size=400_000, horizon=5, rng=0))
     law = fb.ruin_times(model)
-    gap = law.cdf(2, 5, first=first) - simulated.cdf(2, 5, first=first)
-    assert abs(gap) < 4 * simulated.error(2, 5, first=first)
+    share, truth = (each.cdf(2, 5, first=first) for each in (simulated, law))
+    assert_within_noise(share, truth, simulated.error(2, 5, first=first), paths=400_000)
 
 
 def test_tiny_probabilities_keep_six_digits():

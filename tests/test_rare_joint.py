@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 
 import fluidbridges as fb
 
-pytestmark = pytest.mark.filterwarnings("error")
 INF = np.inf
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from bounds import assert_within_error
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fluidbridges as fb
@@ -33,7 +34,7 @@ def agree(exact, sampled, name, *arguments):
         [getattr(each, method)(*arguments) for each in (exact, sampled)]
         for method in (name, f"{name}_error")
     )
-    assert np.all(abs(values[0] - values[1]) <= errors[0] + 4 * errors[1]), (values, errors)
+    assert_within_error(*values, errors[0], at_most=2e-4, slack=4 * errors[1])
     assert np.all(errors[1] < 0.02)
 
 
@@ -78,7 +79,8 @@ def test_a_survivor_may_earn_a_finite_amount():
     model = fb.Model(fb.Process(STILL), trigger=fb.Scheduled(CLOCK))
     for method in fb.Exact(), fb.MonteCarlo(50_000, 40, rng=0):
         result, s = fb.reward(model, 0, 2, 0, method=method), np.array([0, 0.5, 3])
-        assert (abs(result.transform(s) - 1 / (1 + 2 * s)) <= 4 * result.transform_error(s)).all()
+        error = 4 * result.transform_error(s)
+        assert_within_error(result.transform(s), 1 / (1 + 2 * s), error, at_most=0.006)
         assert result.transform(0.5, by=30) == 0
         assert abs(result.mean() - 2) <= 4 * result.mean_error() < 0.05
 
@@ -129,9 +131,9 @@ def test_a_short_horizon_is_owned_up_to():
     method = fb.MonteCarlo(1000, horizon=2, rng=0)
     result = fb.reward(fb.Model(SAFE), 0, 1, discount=0.1, method=method)
     with pytest.warns(fb.AccuracyWarning, match="horizon"):
-        assert abs(result.mean() - 10) <= result.mean_error()
+        assert_within_error(result.mean(), 10, result.mean_error(), at_most=8.2)
     with pytest.warns(fb.AccuracyWarning, match="horizon"):
-        assert result.transform(0.1) <= result.transform_error(0.1)
+        assert_within_error(result.transform(0.1), 0, result.transform_error(0.1), at_most=0.68)
     with pytest.raises(ValueError, match="could be anything"):
         fb.reward(fb.Model(SAFE), 0, 1, method=method).mean()
     with pytest.raises(ValueError, match="within the horizon"):

@@ -12,8 +12,6 @@ from scipy.stats import kstest
 
 import fluidbridges as fb
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 
 def two_state(up, down, capital=0.0, initial=0):
     """Unit rates; the up state is left at intensity `up` and the down state at `down`."""

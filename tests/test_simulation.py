@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.stats
+from bounds import assert_within_error, assert_within_noise
 from cases import CASES, build_model, named, random_process
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -50,7 +51,8 @@ def test_reference_case(name):
     law = fb.ruin_times(build_model(case), fb.MonteCarlo(10**6, points.max(), rng=0))
     # A simulated reference value has a standard error of its own: its tolerance over 4.5.
     error = np.hypot(law.error(*points, first=first), case["tolerance"] / 4.5)
-    assert (np.abs(law.cdf(*points, first=first) - case["values"]) < 4 * error).all()
+    largest = 4 * np.hypot(0.5e-3, case["tolerance"] / 4.5)  # for a share of a half
+    assert_within_error(law.cdf(*points, first=first), case["values"], 4 * error, at_most=largest)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -282,7 +284,8 @@ def test_infinite_times_are_answered_when_every_path_has_ended():
     model = fb.Model(fb.Process(resting(1)), fb.Process(resting(1), resting(3)))
     law = fb.ruin_times(model, fb.MonteCarlo(50_000, 100, rng=0))
     assert law.cdf(INF, INF) == 1 and law.error(INF, INF) > 0
-    assert abs(law.gap.cdf(1) - (1 - (np.exp(-1) + np.exp(-3)) / 2)) < 4 * law.gap.error(1)
+    truth = 1 - (np.exp(-1) + np.exp(-3)) / 2
+    assert_within_noise(law.gap.cdf(1), truth, law.gap.error(1), paths=50_000)
 
 
 def test_ties_and_atoms_survive_rounding():

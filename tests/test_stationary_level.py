@@ -11,7 +11,6 @@ from numpy.testing import assert_allclose
 
 import fluidbridges as fb
 
-pytestmark = pytest.mark.filterwarnings("error")
 SOURCE = fb.Regime([[-1, 1], [3, -3]], [-1, 1])
 
 

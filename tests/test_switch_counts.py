@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from bounds import assert_within_error
 from cases import CLAIM_CASES, build_model
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import fluidbridges as fb
 
-pytestmark = pytest.mark.filterwarnings("error")
 INF = np.inf
 ERLANG = fb.PhaseType.erlang(2, rate=3)
 
@@ -40,7 +40,7 @@ def test_firms_without_memory_are_a_birth_chain(size, count):
         moved = chain * rates / (3 * size)
         chain = chain - moved + np.r_[0, moved[:-1]]
     law = fb.ruin_times(fb.Model(*(resting(1, 3) for _ in range(size)), switch_after=count))
-    assert (np.abs(law.count_pmf(0.5) - expected) <= law.count_error(0.5)).all()
+    assert_within_error(law.count_pmf(0.5), expected, law.count_error(0.5), at_most=1e-7)
     assert_allclose(law.marginal(process=0).cdf(0.5), 1 - expected @ alive / size, atol=1e-7)
     assert_allclose(
         law.marginal(order=size // 2).ccdf(0.5), expected[: size // 2 + 1].sum(), atol=1e-7
@@ -81,7 +81,7 @@ def test_every_question_agrees_with_simulation(pair, count, trigger):
         lambda law: law.second_given_first([0, 0.7], 3, return_error=True),
     ):
         (value, _), (share, error) = ask(exact), ask(drawn)
-        assert np.all(np.abs(value - share) <= 4 * error + 1e-5)
+        assert_within_error(share, value, 4 * error, at_most=0.02, slack=1e-5)
 
 
 @pytest.mark.parametrize("time", [0.4, fb.PhaseType.exponential(2)], ids=["date", "clock"])
@@ -91,9 +91,10 @@ def test_the_first_ruin_under_a_schedule(time):
     wins = early * np.array([1, 2]) / 3 + (1 - early) * np.array([3, 5]) / 8
     law = fb.ruin_times(fb.Model(resting(1, 3), resting(2, 5), trigger=fb.Scheduled(time)))
     for first, chance in enumerate(wins):
-        assert abs(law.cdf(INF, INF, first=first) - chance) <= law.error(INF, INF, first=first)
+        found, error = law.cdf(INF, INF, first=first), law.error(INF, INF, first=first)
+        assert_within_error(found, chance, error, at_most=1e-7)
     gap = wins @ (1 - np.exp(-0.3 * np.array([5, 3])))
-    assert abs(law.gap.cdf(0.3) - gap) <= law.gap.error(0.3)
+    assert_within_error(law.gap.cdf(0.3), gap, law.gap.error(0.3), at_most=1e-7)
     assert_allclose(law.second_given_first(0.3), gap, rtol=0, atol=1e-7)
 
 

@@ -19,12 +19,13 @@ from tools.project import ROOT
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
 # These test the notebooks, the site and the build, so they need the development tools.
-NOT_OF_THE_PACKAGE = ["docstrings", "export", "notebooks", "packaging", "site"]
+NOT_OF_THE_PACKAGE = ["export", "notebooks", "packaging", "site"]
 # Between them these call each method, and use each library where its versions differ most.
 QUICK = [
     "claim_laws",
     "compiled",
     "demo",
+    "docstrings",
     "general_claims",
     "interface",
     "readme",
