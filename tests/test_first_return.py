@@ -15,7 +15,7 @@ from fluidbridges._models.embedding import Fluid, embed
 from fluidbridges._returns import first_return as _first_return
 from fluidbridges._returns.doubling import solve_by_doubling
 from fluidbridges._returns.matrices import _reduce, returns
-from fluidbridges._returns.scalar_riccati import solve_lone
+from fluidbridges._returns.scalar_riccati import solve_one_against_chain
 
 POINTS = np.array([0.01, 1, 100, 0.3 - 1j, 0.1j, 0.01 + 10j, 1 + 1000j])
 # One copy has a closed form, three run in lanes, and twenty go through BLAS.
@@ -171,7 +171,9 @@ def test_the_shortcut_for_one_state_agrees_with_doubling(premium, mirrored):
     s = np.r_[POINTS, 0, 1e-30j, 1e-14j, 1e-10 + 1e-7j, 1e-3 + 1j * np.linspace(0, 1, 20), 1e8]
     reduced = _reduce(fluid.mirrored() if mirrored else fluid, s)
     problem = reduced.moves, reduced.leak, reduced.ups
-    for short, long in zip(solve_lone(*problem), solve_by_doubling(*problem), strict=True):
+    for short, long in zip(
+        solve_one_against_chain(*problem), solve_by_doubling(*problem), strict=True
+    ):
         assert_allclose(short, long, rtol=0, atol=2e-14)
 
 
@@ -183,7 +185,7 @@ def test_all_matrices_agree_with_the_schur_method(size, zero_rates):
     timed = np.r_[True, rng.random(size - 1) < 0.7]
     fluid = Fluid(regime.generator, regime.rates, timed, 0.1 * rng.random(size))
     found = returns(fluid, POINTS)
-    assert_allclose(found.deficit, 1 - found.psi.sum(axis=2), rtol=0, atol=1e-14)
+    assert_allclose(found.defect, 1 - found.psi.sum(axis=2), rtol=0, atol=1e-14)
     for i, s in enumerate(POINTS):
         ours = found.psi, found.K, found.U, found.reach, found.density
         for matrix, expected in zip(ours, by_schur(fluid, s), strict=True):

@@ -188,7 +188,9 @@ def _alone(reserve: Regime | Process) -> Model:
         )
     if isinstance(reserve, Regime):
         return Model(Process(reserve))
-    return Model(Process(reserve.before, initial=reserve.initial, grace=reserve.grace))
+    return Model(
+        replace(reserve, capital=0.0, after=reserve.before, switch=np.eye(reserve.before.size))
+    )
 
 # %% ../../nbs/insurance/07_capital.ipynb #cell-15
 _ALONE = 1e-7  # the relative precision of the search for one line, whose chances are cheap

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._models.embedding import Fluid, embed
+from .._models.features import require_known
 from .._models.phasetype import PhaseType
 from .._models.regime import Regime
-from .._returns.loading import _long_run
+from .._returns.loading import long_run
 from .._returns.matrices import returns
 from fluidbridges._support.checks import (
     Array,
@@ -194,11 +195,12 @@ def stationary_level(regime: Regime) -> StationaryLevel:
     '2.1242e-18'
     """
     require_type("regime", regime, Regime)
+    require_known(regime, {"claims", "volatility"}, "stationary_level", "use sample_path")
     fluid = _as_fluid(regime)
     start, volatility = np.zeros((2, len(fluid.rates)))
     start[fluid.timed] = 1.0 if regime.initial is None else regime.initial
     volatility[fluid.timed] = regime.volatility
-    shares, _ = _long_run(fluid.generator, start)
+    shares, _ = long_run(fluid.generator, start)
     stability = _stability(fluid, shares)
 
     kept = shares > 0

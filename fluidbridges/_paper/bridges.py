@@ -14,7 +14,7 @@ import scipy
 from .._models.model import Process
 from .._numerics.circles import Triangle, circles_for, fill
 from .bridge_series import Walk, require_bridges
-from .bridge_transform import Weighted, crossing, require_room
+from .bridge_transform import WalkTransform, crossing, require_room
 from .._support.checks import Array, as_integer, as_number, require_type
 from .._support.progress import progress
 
@@ -69,7 +69,7 @@ def fill_tuned(
 ) -> None:
     """Write the same numbers, from their generating function."""
     a, b = circles_for(table.rows, table.steps)
-    early, late = Weighted.on(a, before, table.rows), Weighted.on(b, after, table.steps)
+    early, late = WalkTransform.on(a, before, table.rows), WalkTransform.on(b, after, table.steps)
     fill(table, crossing(early, switch, late, start, end), a, b)
 
 # %% ../../nbs/tutorial/12_recursion.ipynb #cell-14

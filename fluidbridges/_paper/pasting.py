@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._models.features import require_known
 from .paths import ProcessPath, SamplePath
 from .._support.checks import Array, UnsupportedError, as_array, require_type
 
@@ -31,6 +32,8 @@ def require_pasting(path: SamplePath) -> None:
             "moves one switch along straight pieces. For such a model, `sample_path` draws paths, "
             "and `ruin_times` gives the law by Exact or MonteCarlo."
         )
+    known = {"claims", "grace", "trigger", "shocks"}
+    require_known(path.model, known, "pasting", "use ruin_times with Exact or MonteCarlo")
 
 
 def compatible_intervals(path: SamplePath) -> Array:

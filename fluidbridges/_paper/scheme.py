@@ -16,9 +16,15 @@ from .._laws.joint_law import RuinTimes, over_times
 from .._models.model import Model
 from .bridge_series import require_bridges
 from .bridge_transform import require_room
-from .erlang_capital import MAX_ORDER, default_order
-from .scheme_error import COARSER, estimate
-from .step_law import Member, first_steps, mass, only_first, probability
+from .erlang_capital import MAX_ERLANG_ORDER, default_order
+from .scheme_error import COARSER, scheme_error
+from fluidbridges._paper.step_law import (
+    ObservedProcess,
+    first_steps,
+    only_first,
+    probability,
+    step_pmf,
+)
 from fluidbridges._support.checks import (
     TIE,
     Array,
@@ -70,7 +76,7 @@ class Bridges(Frozen):
 
     def __init__(self, gamma: float, erlang_order: int | None = None) -> None:
         if erlang_order is not None:
-            erlang_order = as_integer("erlang_order", erlang_order, 1, MAX_ORDER)
+            erlang_order = as_integer("erlang_order", erlang_order, 1, MAX_ERLANG_ORDER)
         self._store(gamma=as_number("gamma", gamma, positive=True), erlang_order=erlang_order)
 
     def _law(self, model: Model) -> "BridgeRuinTimes":
@@ -84,27 +90,28 @@ class Bridges(Frozen):
         return f"Bridges(gamma={self.gamma:g}{order})"
 
 # %% ../../nbs/tutorial/14_scheme.ipynb #cell-13
-def _in_steps(event: Event, members: list[Member]) -> Event:
-    """The event on the grid of `members`, if it is within their reach."""
-    event = replace(event, times=steps_by(event.times, members[0].gamma))
-    first, finite = first_steps(members, event)[0], np.isfinite(event.times)
+def _in_steps(event: Event, observed: list[ObservedProcess]) -> Event:
+    """The event on the grid of `observed`, if it is within their reach."""
+    event = replace(event, times=steps_by(event.times, observed[0].gamma))
+    first, finite = first_steps(observed, event)[0], np.isfinite(event.times)
     steps = np.where(finite, event.times, 0.0)
     last = first + steps[:, 1] if isinstance(event, Gap) else np.maximum(first, steps.max(axis=1))
-    rows = 0.0 if only_first(members, event) else first.max(initial=0, where=finite.any(axis=1))
-    _require_steps(members, rows, last.max())
+    rows = 0.0 if only_first(observed, event) else first.max(initial=0, where=finite.any(axis=1))
+    _require_steps(observed, rows, last.max())
     return event
 
 
-def _require_steps(members: list[Member], rows: float, steps: float) -> None:
+def _require_steps(observed: list[ObservedProcess], rows: float, steps: float) -> None:
+    gamma = observed[0].gamma
     advice = (
-        f"That is time {steps / members[0].gamma:.6g} on a grid of intensity {members[0].gamma:g}; "
+        f"That is time {steps / gamma:.6g} on a grid of intensity {gamma:g}; "
         "lower gamma or the times, or use Exact."
     )
-    for member in members:
-        require_room(member.process, rows, steps, 1, advice)
+    for each in observed:
+        require_room(each.process, rows, steps, 1, advice)
 
 # %% ../../nbs/tutorial/14_scheme.ipynb #cell-14
-_ROUNDING = 1e-10  # of a table that is read from circles, which magnify that of a float
+_FFT_ERROR = 1e-10  # of a table that is read from circles, which magnify that of a float
 
 
 class BridgeRuinTimes(RuinTimes):
@@ -124,31 +131,31 @@ class BridgeRuinTimes(RuinTimes):
         require_bridges(model, method.gamma)
         super().__init__(model, method)
         gamma, order = method.gamma, method.erlang_order
-        self._members = [
-            Member(process, gamma, order or default_order(process, gamma))
+        self._observed = [
+            ObservedProcess(process, gamma, order or default_order(process, gamma))
             for process in model.processes
         ]
         # The error comes from two grids, one four times as fine as the other.
-        orders = [member.order for member in self._members if member.process.capital > 0]
+        orders = [each.order for each in self._observed if each.process.capital > 0]
         self._can_coarsen = gamma >= COARSER * model.gamma0 and all(k >= COARSER for k in orders)
         factor = 1 / COARSER if self._can_coarsen else COARSER
         self._second = [
-            Member(member.process, factor * gamma, max(int(factor * member.order), 1))
-            for member in self._members
+            ObservedProcess(each.process, factor * gamma, max(int(factor * each.order), 1))
+            for each in self._observed
         ]
 
     def _probability(self, event: Event) -> Array:
-        return np.clip(probability(self._members, _in_steps(event, self._members)), 0.0, 1.0)
+        return np.clip(probability(self._observed, _in_steps(event, self._observed)), 0.0, 1.0)
 
     def _error(self, event: Event) -> Array:
-        own = _in_steps(event, self._members)
+        own = _in_steps(event, self._observed)
         if self._can_coarsen:
-            error = estimate(self._members, self._second, own)
+            error = scheme_error(self._observed, self._second, own)
         else:
             finer = _in_steps(event, self._second)
-            error = estimate(self._second, self._members, finer)
+            error = scheme_error(self._second, self._observed, finer)
             error += np.abs(probability(self._second, finer) - self._probability(event))
-        return np.minimum(error + first_steps(self._members, own)[1] + _ROUNDING, 1.0)
+        return np.minimum(error + first_steps(self._observed, own)[1] + _FFT_ERROR, 1.0)
 
     def pmf(self, ell: ArrayLike, n: ArrayLike, *, first: int | None = None) -> Values:
         """The chance that the first ruin is confirmed at step `ell` and the second at step `n`.
@@ -169,8 +176,8 @@ class BridgeRuinTimes(RuinTimes):
 
         def answer(pairs: Array) -> Array:
             low, high = np.minimum(*pairs.T), pairs[:, 1]
-            _require_steps(self._members, low.max(), high.max())
-            chances = mass(self._members, low.astype(np.intp), high.astype(np.intp), leader)
+            _require_steps(self._observed, low.max(), high.max())
+            chances = step_pmf(self._observed, low.astype(np.intp), high.astype(np.intp), leader)
             return np.where(pairs[:, 0] <= high, chances, 0.0)
 
         return over_times(answer, (ell, n))

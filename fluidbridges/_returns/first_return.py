@@ -13,19 +13,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._models.embedding import Fluid, embed
+from .._models.features import require_known
 from .._models.regime import Regime
-from .doubling import Values
+from .doubling import RealOrComplex
 from .matrices import return_matrix, returns
 from .._support.checks import Frozen, require_type
 from .._support.progress import progress
 
 # %% ../../nbs/exact/01_first_return.ipynb #cell-13
 _MOST_ENTRIES = 10**8  # in one result: 1.6 GB if they are complex
-_BATCH_ENTRIES = 2**20
-_QUICK = 500  # with fewer states, one batch is over before a progress bar would appear
+_BATCH_ENTRIES = 2**20  # of the generators solved at once, which bounds the working memory
+_QUICK_STATES = 500  # with fewer states, one batch is over before a progress bar would appear
 
 
-def _as_points(s: ArrayLike) -> Values:
+def _as_points(s: ArrayLike) -> RealOrComplex:
     """The values of `s` as a real or complex array."""
     if hasattr(s, "mask") and np.ma.is_masked(s):
         raise ValueError("s: it has masked entries; pass s.compressed().")
@@ -49,13 +50,15 @@ def _as_points(s: ArrayLike) -> Values:
 
 
 def _evaluate(
-    solve: Callable[[Fluid, Values], Sequence[Values]], regime: Regime, s: ArrayLike
-) -> list[Values]:
+    solve: Callable[[Fluid, RealOrComplex], Sequence[RealOrComplex]], regime: Regime, s: ArrayLike
+) -> list[RealOrComplex]:
     """The matrices that `solve` gives, with the axes of `s` in front, a batch at a time."""
     require_type("regime", regime, Regime)
+    known = {"claims", "volatility"}  # `embed` says which of these have no first-return matrix
+    require_known(regime, known, "A first-return matrix", "use ruin_time or simulate")
     fluid, points = embed(regime), _as_points(s)
     flat, batch = points.ravel(), max(1, _BATCH_ENTRIES // fluid.generator.size)
-    if len(flat) <= batch and len(fluid.rates) < _QUICK:
+    if len(flat) <= batch and len(fluid.rates) < _QUICK_STATES:
         parts = solve(fluid, flat)
     else:
         shapes = [part.shape[1:] for part in solve(fluid, flat[:0])]
@@ -75,7 +78,7 @@ def _evaluate(
     return [np.ascontiguousarray(part).reshape(points.shape + part.shape[1:]) for part in parts]
 
 # %% ../../nbs/exact/01_first_return.ipynb #cell-14
-def first_return_matrix(regime: Regime, s: ArrayLike = 0) -> Values:
+def first_return_matrix(regime: Regime, s: ArrayLike = 0) -> RealOrComplex:
     """The matrix Psi(s): the Laplace transform of the time to return to the starting level.
 
     Entry `[i, j]` is the mean of `exp(-s * time)` over the paths that start in the `i`-th up state
@@ -84,7 +87,8 @@ def first_return_matrix(regime: Regime, s: ArrayLike = 0) -> Values:
     Parameters
     ----------
     regime : Regime
-        Any regime. For the first return from below, pass `regime.mirrored()`.
+        A fluid, or a regime with phase-type claims. For the first return from below, pass
+        `regime.mirrored()`.
     s : array_like
         Real or complex, finite, and with no negative real part.
 
@@ -126,9 +130,9 @@ class FirstReturn(Frozen):
     (array([[0.]]), array([[-1.]]))
     """
 
-    psi: Values
-    K: Values
-    U: Values
+    psi: RealOrComplex
+    K: RealOrComplex
+    U: RealOrComplex
 
     def __post_init__(self) -> None:
         self._store(psi=self.psi, K=self.K, U=self.U)
@@ -145,7 +149,7 @@ def first_return(regime: Regime, s: ArrayLike = 0) -> FirstReturn:
     Parameters
     ----------
     regime : Regime
-        Any regime. The states are ordered as in `first_return_matrix`.
+        As in `first_return_matrix`, which also gives the order of the states.
     s : array_like
         Real or complex, finite, and with no negative real part.
 
@@ -160,7 +164,7 @@ def first_return(regime: Regime, s: ArrayLike = 0) -> FirstReturn:
     array([0.5   , 0.2192])
     """
 
-    def solve(fluid: Fluid, points: Values) -> list[Values]:
+    def solve(fluid: Fluid, points: RealOrComplex) -> list[RealOrComplex]:
         found = returns(fluid, points)
         return [found.psi, found.K, found.U]
 
