@@ -49,7 +49,7 @@ def _ruin_after_grace(fluid: Fluid, above: Returns, grace: PhaseType, counts: Ar
     drop_clock = np.kron(np.eye((fluid.rates > 0).sum()), np.ones((grace.order, 1)))
     ends = start_clock @ below.psi[0]
     recovered, expired = ends[:, :-1] @ drop_clock, ends[:, -1]
-    lost = start_clock @ below.deficit[0] + recovered @ above.deficit[0]
+    lost = start_clock @ below.defect[0] + recovered @ above.defect[0]
     visits = sojourn_times((recovered @ above.psi[0])[None], (expired + lost)[None])[0]
     return np.asarray(visits @ expired)
 
