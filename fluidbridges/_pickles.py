@@ -21,7 +21,7 @@ from ._analysis.ruin_time import RuinTime, ruin_time
 from ._models.claims import Retained, retained
 from ._models.empirical import ParetoTailed
 from ._models.model import Process
-from ._models.scipy_laws import DensityLaw, LongDiscreteLaw, SciPyLaw
+from ._models.scipy_laws import DensityLaw, LongDiscreteLaw, SciPyLaw, picklable
 
 # %% ../nbs/internals/pickles.ipynb #cell-5
 class _PublicModuleName(str):
@@ -55,7 +55,9 @@ def _name_publicly(cls: type) -> None:
 
 # %% ../nbs/internals/pickles.ipynb #cell-6
 _CALLS: dict[type, Callable[[Any], tuple[Any, tuple[Any, ...]]]] = {
-    **dict.fromkeys([SciPyLaw, DensityLaw, LongDiscreteLaw], lambda x: (retained, (x.law,))),
+    **dict.fromkeys(
+        [SciPyLaw, DensityLaw, LongDiscreteLaw], lambda x: (retained, (picklable(x.law),))
+    ),
     Retained: lambda x: (retained, (x.claims, x.retention, x.share)),
     ParetoTailed: lambda x: (methodcaller("with_pareto_tail", x.threshold, x.index), (x.observed,)),
 }

@@ -1,12 +1,16 @@
 """Input means what the user meant: labels are aligned, masks respected, text read by one rule."""
 
+import datetime
 import pickle
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 import scipy.stats
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fluidbridges as fb
@@ -17,21 +21,8 @@ GENERATOR = pd.DataFrame(PLAIN, STATES, STATES)
 SMALL, LARGE = fb.PhaseType.exponential(2), fb.PhaseType.exponential(0.5)
 
 
-class DataArray:
-    """The part of xarray's interface that the package uses."""
-
-    def __init__(self, values, *labels):
-        self.values, self.labels, self.dims = np.array(values), labels, tuple(range(len(labels)))
-
-    def get_index(self, dimension):
-        return pd.Index(self.labels[dimension])
-
-    def __array__(self, dtype=None, copy=None):
-        return self.values
-
-    def __getitem__(self, key):
-        labels = [np.array(each)[part] for each, part in zip(self.labels, key, strict=False)]
-        return DataArray(self.values[key], *labels, *self.labels[len(key) :])
+def data_array(values, *labels):
+    return xr.DataArray(values, coords=list(zip(("state", "next"), labels, strict=False)))
 
 
 def bust_first(boom, bust):
@@ -40,7 +31,13 @@ def bust_first(boom, bust):
 
 @pytest.mark.parametrize(
     "generator",
-    [GENERATOR, GENERATOR[STATES[::-1]], DataArray(PLAIN[:, ::-1], STATES, STATES[::-1])],
+    [
+        GENERATOR,
+        GENERATOR[STATES[::-1]],
+        data_array(PLAIN[:, ::-1], STATES, STATES[::-1]),
+        pl.DataFrame(PLAIN, STATES),
+        pa.table(list(PLAIN.T), STATES),
+    ],
 )
 @pytest.mark.parametrize(
     "rates",
@@ -49,7 +46,12 @@ def bust_first(boom, bust):
         bust_first(1, -1).to_frame(),
         bust_first(1, -1).to_frame().T,
         {"bust": -1, "boom": 1},
-        DataArray([-1, 1], STATES[::-1]),
+        data_array([-1, 1], STATES[::-1]),
+        pl.DataFrame({"bust": [-1], "boom": [1]}),
+        pa.table({"bust": [-1], "boom": [1]}),
+        pl.DataFrame(np.array([[1, -1]])),
+        pl.Series([1, -1]),
+        pa.array([1, -1]),
         pd.Series([1, -1]),
         [1, -1],
     ],
@@ -191,4 +193,117 @@ def test_text_is_read_by_one_rule(kind):
 )
 def test_what_could_be_misread_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
+        call()
+
+
+COLUMNS = {
+    "pandas": lambda values: pd.Series(values).convert_dtypes(),
+    "polars": pl.Series,
+    "pyarrow": pa.array,
+    "pyarrow dictionary": lambda values: pa.chunked_array([pa.array(values).dictionary_encode()]),
+    "xarray": xr.DataArray,
+}
+TABLES = {"pandas": pd.DataFrame, "polars": pl.DataFrame, "pyarrow": pa.table}
+NO_SIZES = [
+    ([True, False], "True and False"),
+    ([datetime.date(2020, 1, 1)] * 2, "dates or durations|not a plain number"),
+    ([datetime.timedelta(3)] * 2, "dates or durations|not a plain number"),
+    ([1.5, None], "1 of 2 is missing"),
+]
+
+
+@pytest.mark.parametrize("column", COLUMNS.values(), ids=COLUMNS)
+def test_columns_of_every_library_are_read_alike(column):
+    assert fb.cramer_lundberg(3, 1, column([1, 2])).claims[0].mean() == 1.5
+    assert fb.Empirical([1, 2], weights=column([True, False])).mean() == 1
+    assert fb.Barrier(column([1.0, 2.0])).levels == (1, 2)
+    assert fb.Model(*[fb.Process(INSURER)] * 2, switch_after=column([1, 2])).switch_after == (1, 2)
+    for values, message in NO_SIZES:
+        for read in (fb.Empirical, fb.retained, fb.fit_phase_type):
+            with pytest.raises(ValueError, match=message):
+                read(column(values))
+    with pytest.raises(ValueError, match="rates"):
+        fb.Regime(PLAIN, column([1.5, None]))
+    with pytest.raises(ValueError, match="a list of columns"):
+        fb.CommonShocks(1, [column([1, 2]), column([3, 4])])
+
+
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+def test_tables_of_every_library_are_read_by_column(table):
+    losses = fb.CommonShocks(1, table({"a": [1, 2], "b": [3.5, 4]})).losses
+    assert_array_equal(losses, [[1, 3.5], [2, 4]])
+    assert fb.retained(table({"a": [1, 2]})).mean() == 1.5
+    for values, message in NO_SIZES:
+        with pytest.raises(ValueError, match=rf"losses\['b'\]: .*({message})"):
+            fb.CommonShocks(1, table({"a": [1.0, 2], "b": values}))
+    with pytest.raises(ValueError, match="rates"):
+        fb.Regime(PLAIN, table({"boom": [1.0], "bust": [datetime.date(2020, 1, 1)]}))
+    with pytest.raises(ValueError, match="rates: its labels"):
+        fb.Regime(GENERATOR, table({"boom": [1], "slump": [-1]}))
+
+
+@pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
+def test_a_labelled_parameter_keeps_its_labels_in_sensitivities(table):
+    def drift(rates):
+        return fb.drift(fb.Regime(GENERATOR, rates))
+
+    found = fb.sensitivities(drift, {"rates": table({"bust": [-1.0], "boom": [1.0]})})
+    assert_allclose(found.value, 1 / 3, rtol=1e-12)
+
+
+def test_laws_by_state_may_come_in_a_data_array():
+    claims = data_array(np.array([LARGE, SMALL]), STATES[::-1])
+    assert fb.markov_modulated(GENERATOR, 1, 1, claims).claims == (SMALL, LARGE)
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda x, y: fb.ruin_probability(INSURER, x, y),
+        fb.ruin_times(fb.examples.reference_pair()).cdf,
+    ],
+    ids=["ruin_probability", "cdf"],
+)
+def test_data_arrays_are_broadcast_by_name(ask):
+    x, y = np.array([0.5, 1]), np.array([2.0, 3])
+    expected = ask(x[:, None], y)
+    rows, columns = xr.DataArray(x, [("x", ["a", "b"])]), xr.DataArray(y, [("y", y)])
+    assert_allclose(ask(rows, columns), expected, rtol=1e-12, strict=True)
+    grid = (0 * rows + columns).T[:, ::-1]  # the other way round, and in another order
+    assert_allclose(ask(rows, grid), expected, rtol=1e-12, strict=True)
+    along = xr.DataArray(y[::-1], [("x", ["b", "a"])])
+    assert_allclose(ask(rows, along), expected.diagonal(), atol=1e-8, strict=True)
+
+
+def test_tables_of_points_are_paired_by_label():
+    capital, horizon = (pd.DataFrame(x, STATES, ["a", "b"]) for x in (abs(PLAIN), [[1, 2], [3, 4]]))
+    found = fb.ruin_probability(INSURER, capital, horizon.iloc[::-1, ::-1])
+    assert_array_equal(found, fb.ruin_probability(INSURER, capital.values, horizon.values))
+
+
+def test_fitted_parameters_are_not_taken_for_sizes_in_silence():
+    parameters = scipy.stats.lognorm.fit([1.0, 2, 5], floc=0)
+    with pytest.warns(UserWarning, match=r"frozen law.*Empirical\(sizes\)") as caught:
+        fb.cramer_lundberg(5, 1, parameters)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("call", "advice"),
+    [
+        (lambda: fb.cramer_lundberg(1, 1, [2, -1]), "A gain is no negative claim"),
+        (lambda: fb.cramer_lundberg(1, 1, [-2, -1]), "minus sign.*A gain"),
+        (lambda: fb.cramer_lundberg(1, 1, scipy.stats.norm(-3)), "A gain"),
+        (lambda: fb.Regime([[0.9, 0.1], [0.3, 0.7]], [1, -1]), r"transition.*\(P - I\) / dt"),
+        (lambda: fb.Regime([[0.9, 0.3], [0.1, 0.7]], [1, -1]), r"\(P.T - I\) / dt"),
+        (lambda: fb.PhaseType(0, [[0.5, 0.2], [0, 0.5]]), r"\(P - I\) / dt"),
+        (lambda: fb.Process(fb.Regime(PLAIN, [1, -1]), switch=PLAIN), "looks like a generator"),
+        (lambda: fb.Process(INSURER, grace=0.5), r"nearly fixed 0.5.*erlang\(50, rate=50 / 0.5\)"),
+        (lambda: fb.Scheduled(scipy.stats.expon()), r"time: .*PhaseType.exponential"),
+        (lambda: fb.stationary_level(fb.Regime(PLAIN, [3, -1])), r"regime.mirrored\(\)"),
+        (lambda: fb.stationary_level(INSURER), r"workload .*ruin_probability\(regime, x\)"),
+    ],
+)
+def test_a_refusal_names_the_likely_intent(call, advice):
+    with pytest.raises((ValueError, TypeError), match=advice):
         call()

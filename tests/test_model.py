@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import inspect
 import pickle
 from fractions import Fraction
 
@@ -270,3 +271,44 @@ def test_a_model_shows_all_its_parts():
     for part in ("Process 1", "claim arrivals", "grace", "Trigger", r"0.1 & 0.2 & 0.7"):
         assert part in shown
     assert shown.count("$") % 2 == 0
+
+
+def test_the_signature_of_a_model_shows_only_what_is_taken():
+    names = ["processes", "trigger", "shocks", "switch_after"]
+    assert list(inspect.signature(fb.Model).parameters) == names
+    firms = fb.examples.reference_pair().processes
+    assert fb.Model(processes=firms).processes == firms
+    with pytest.raises(TypeError, match="unexpected keyword argument 'alder'"):
+        fb.Model(alder=firms[0])
+
+
+def test_the_printed_default_of_switch_after_leaves_the_model_alone():
+    model = fb.Model(*fb.examples.reference_pair().processes, switch_after=2)
+    default = inspect.signature(fb.simulate).parameters["switch_after"].default
+
+    def times(model, **options):
+        return fb.simulate(model, 50, 5, rng=0, **options).times
+
+    assert default is None
+    assert_array_equal(times(model, switch_after=default), times(model))
+    assert_array_equal(times(model, switch_after=1), times(fb.Model(*model.processes)))
+    assert (times(model, switch_after=1) != times(model)).any()
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, init=False)
+class Taxed(fb.Regime):
+    """A regime with a field that the package has never heard of."""
+
+    tax: float = 0.0
+
+    def __init__(self, *args, tax=0.0, **options):
+        super().__init__(*args, **options)
+        self._store(tax=tax)
+
+
+def test_a_new_field_reaches_every_key_and_copy():
+    low, same, high = (fb.Process(Taxed([[0]], [1], tax=tax)) for tax in (0.1, 0.1, 0.2))
+    assert len({low._key, same._key}) == 1 and low._key != high._key
+    (alone,) = fb.Model(high).without_switch().processes
+    copies = high.before.mirrored(), copy.deepcopy(high).before, alone.after
+    assert [regime.tax for regime in copies] == [0.2] * 3

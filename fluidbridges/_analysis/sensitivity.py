@@ -39,7 +39,7 @@ from fluidbridges._support.checks import (
     as_number,
     warn_accuracy,
 )
-from .._support.labels import axes_of
+from .._support.labels import axes_of, with_labels_of
 from .._support.progress import progress
 from .._support.tables import Table, known_digits
 
@@ -142,10 +142,8 @@ def _as_parameters(parameters: Any) -> tuple[dict[str, Array], _Entries]:
 
 def _like(given: Any, values: Array) -> Any:
     """`values` in the form of the parameter that was `given`: with its labels, if it has any."""
-    if hasattr(given, "iloc"):
-        return type(given)(values.copy(), *axes_of(given))
     if axes_of(given):
-        return given.copy(data=values.copy())
+        return with_labels_of(given, values)
     return values.copy() if values.ndim else float(values)
 
 
@@ -294,8 +292,8 @@ def sensitivities(
         which is trusted to 8 digits. A `ValueError` from it marks a boundary, such as capital 0
         or probability 1, and the derivative is then taken from the other side.
     parameters : dict
-        The point at which to differentiate: a number or an array for each name. A pandas or
-        xarray object reaches `function` with its labels.
+        The point at which to differentiate: a number or an array for each name. A labelled
+        series, table or array reaches `function` with its labels.
     of : callable, optional
         For a model: takes its law and returns one number, as in `lambda law: law.cdf(1, 2)`.
     method : Exact, Bridges or MonteCarlo, optional

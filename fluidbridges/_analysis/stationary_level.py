@@ -147,7 +147,10 @@ def _stability(fluid: Fluid, shares: Array) -> float:
         drift = net / shares[fluid.timed].sum() if net > _BALANCED * gross else 0
         raise ValueError(
             f"regime: the buffer is unstable, as its drift is {drift:.6g}. It has a long-run "
-            "level only if the drift, which is mean input less capacity, is negative."
+            "level only if the drift, which is mean input less capacity, is negative. If your "
+            "rates are capacity less input, pass regime.mirrored(). Claims drain the buffer; if "
+            "yours are jobs that fill it, the chance of a workload above x is "
+            "ruin_probability(regime, x)."
         )
     return -net / gross
 

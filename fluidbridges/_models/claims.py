@@ -19,7 +19,8 @@ from .claim_law import ClaimLaw
 from .empirical import Empirical, as_column
 from .phasetype import PhaseType
 from .scipy_laws import from_scipy, is_scipy_law
-from .._support.checks import Array, as_number
+from .._support.checks import Array, as_number, warn_accuracy
+from .._support.labels import columns_of, is_column
 
 # %% ../../nbs/insurance/02_claim_laws.ipynb #cell-7
 class _HasSupport(Protocol):
@@ -29,6 +30,7 @@ class _HasSupport(Protocol):
 
 
 Claims = ClaimLaw | _HasSupport | ArrayLike
+_FITTED = range(2, 7)  # SciPy's `fit` gives a tuple of up to four shapes, `loc` and `scale`
 
 
 def is_law(value: object) -> bool:
@@ -38,10 +40,13 @@ def is_law(value: object) -> bool:
 
 def law_entries(value: Any) -> list[Any] | None:
     """The entries of a sequence that has a law among them, or nothing but `None`; else `None`."""
-    holds_objects = getattr(getattr(value, "dtype", None), "kind", "") == "O"
-    if not (isinstance(value, Sequence) or (holds_objects and np.ndim(value) == 1)):
+    array = np.asanyarray(value) if is_column(value) or isinstance(value, np.ndarray) else None
+    if array is not None and array.dtype == object and array.ndim == 1:
+        entries = list(array)
+    elif isinstance(value, Sequence):
+        entries = list(value)
+    else:
         return None
-    entries = list(value)
     one_of_each_type = {type(entry): entry for entry in entries}.values()
     if any(map(is_law, one_of_each_type)):
         return entries
@@ -50,19 +55,25 @@ def law_entries(value: Any) -> list[Any] | None:
 
 
 def as_claim_law(name: str, value: Any) -> ClaimLaw:
-    """The claim law that `value` stands for."""
+    """The claim law that the argument `name` stands for: a law, a SciPy law or observed sizes."""
     if isinstance(value, ClaimLaw):
         return value
     if is_scipy_law(value):
         return from_scipy(name, value)
-    if not isinstance(value, Iterable) or isinstance(value, str | Mapping | Set):
+    if not (isinstance(value, Iterable) or columns_of(value)) or isinstance(
+        value, str | Mapping | Set
+    ):
         raise TypeError(
             f"{name}: expected a PhaseType, a SciPy law or observed sizes, got {value!r:.60}. "
             "For a mean m, pass PhaseType.exponential(1 / m); for a fixed size m, Empirical([m])."
         )
-    if getattr(getattr(value, "dtype", None), "kind", "") == "b":
-        raise ValueError(f"{name}: got True and False; to pick sizes, write sizes[condition].")
-    return Empirical(as_column(name, value))  # type: ignore[arg-type]
+    if isinstance(value, tuple) and len(value) in _FITTED and all(map(np.isscalar, value)):
+        warn_accuracy(
+            f"{name}: a tuple of {len(value)} numbers is read as {len(value)} observed sizes. If "
+            "they are parameters from SciPy's fit, pass the frozen law, as in "
+            "lognorm(*parameters). If they are sizes, pass Empirical(sizes)."
+        )
+    return Empirical(as_column(name, value))
 
 # %% ../../nbs/insurance/02_claim_laws.ipynb #cell-12
 @dataclass(frozen=True, eq=False, repr=False)

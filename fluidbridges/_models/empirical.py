@@ -17,12 +17,12 @@ from .claim_law import ClaimLaw, fingerprint
 from .tail_integral import sums_from_top
 from .._support.checks import Array, as_number, as_sizes
 from .._support.display import counted
-from .._support.labels import paired
+from .._support.labels import in_one_order
 
 # %% ../../nbs/internals/models/empirical.ipynb #cell-4
-def as_column(name: str, value: ArrayLike) -> "np.ma.MaskedArray":
-    """One column of sizes, of which at least one is not masked."""
-    sizes = as_sizes(name, value)
+def as_column(name: str, value: ArrayLike, *, weights: bool = False) -> "np.ma.MaskedArray":
+    """The argument `name` as one vector of sizes, or `weights`, of which some are not masked."""
+    sizes = as_sizes(name, value, weights=weights)
     if sizes.ndim > 2 or (sizes.ndim == 2 and 1 not in sizes.shape and sizes.size):
         raise ValueError(
             f"{name}: expected one column of sizes, got a table of shape {sizes.shape}. "
@@ -59,12 +59,12 @@ class Empirical(ClaimLaw):
     weights: Array | None
 
     def __init__(self, sizes: ArrayLike, weights: ArrayLike | None = None) -> None:
-        sizes, weights = paired(sizes=sizes, weights=weights).values()
+        sizes, weights = in_one_order(sizes=sizes, weights=weights).values()
         column = as_column("sizes", sizes)
         if weights is None:
             self._store(sizes=column.compressed(), weights=None)
             return
-        counts = as_column("weights", weights)
+        counts = as_column("weights", weights, weights=True)
         if len(counts) != len(column):
             raise ValueError(f"weights: got {len(counts)} weights for {len(column)} sizes.")
         kept = ~np.ma.getmaskarray(column)
@@ -148,7 +148,7 @@ class Empirical(ClaimLaw):
 # %% ../../nbs/internals/models/empirical.ipynb #cell-8
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class ParetoTailed(ClaimLaw):
-    """Observed sizes up to a threshold, and a Pareto law above it."""
+    """The `observed` sizes up to `threshold`; above it the tail falls like `x ** -index`."""
 
     observed: Empirical
     threshold: float

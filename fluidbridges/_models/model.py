@@ -6,8 +6,9 @@
 __all__ = ['Process', 'Model']
 
 # %% ../../nbs/tutorial/02_model.ipynb #cell-2
+import inspect
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -214,7 +215,7 @@ class Process(Frozen):
 # %% ../../nbs/tutorial/02_model.ipynb #cell-15
 def _as_counts(value: Any, processes: Sequence[Process]) -> tuple[int, ...]:
     """The counts of ruins at which the switches come, checked against the processes' stages."""
-    given = list(value) if np.ndim(value) else [value]
+    given = np.asarray(value, dtype=object).tolist() if np.ndim(value) else [value]
     counts = tuple(as_integer("switch_after", count, 1) for count in given)
     if not counts or any(later <= earlier for earlier, later in pairwise(counts)):
         raise ValueError(
@@ -235,6 +236,12 @@ def _as_counts(value: Any, processes: Sequence[Process]) -> tuple[int, ...]:
                 "give one count for each stage."
             )
     return counts
+
+
+def _without_fields(constructor: Callable[..., None]) -> inspect.Signature:
+    """The signature of `constructor` without its last parameter, the private `**_fields`."""
+    signature = inspect.signature(constructor)
+    return signature.replace(parameters=list(signature.parameters.values())[:-1])
 
 # %% ../../nbs/tutorial/02_model.ipynb #cell-16
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -275,12 +282,13 @@ class Model(Frozen):
         trigger: Barrier | Scheduled | None = None,
         shocks: CommonShocks | None = None,
         switch_after: int | Sequence[int] = 1,
-        **by_name: Iterable[Process],
+        **_fields: Iterable[Process],
     ) -> None:
         # `dataclasses.replace` and `pickle` pass every field by its name, `processes` too.
-        processes = processes or tuple(by_name.pop("processes", ()))
-        if by_name:
-            raise TypeError(f"Model() got an unexpected keyword argument {next(iter(by_name))!r}")
+        # No other keyword is taken, so the signature that users see leaves `_fields` out.
+        processes = processes or tuple(_fields.pop("processes", ()))
+        if _fields:
+            raise TypeError(f"Model() got an unexpected keyword argument {next(iter(_fields))!r}")
         if not processes:
             raise ValueError("processes: a model needs at least one, as in Model(alder, birch).")
         for index, process in enumerate(processes):
@@ -297,6 +305,8 @@ class Model(Frozen):
             shocks=shocks,
             switch_after=_as_counts(switch_after, processes),
         )
+
+    __init__.__signature__ = _without_fields(__init__)  # type: ignore[attr-defined]
 
     def _with(self, processes: Iterable[Process]) -> "Model":
         """The same model with other processes."""
@@ -329,7 +339,7 @@ class Model(Frozen):
             replace(each, after=each.before, switch=np.eye(each.before.size))
             for each in self.processes
         )
-        return Model(*alone, shocks=self.shocks)
+        return replace(self, processes=tuple(alone), trigger=None, switch_after=(1,))
 
     def _options(self) -> dict[str, object]:
         """The arguments that differ from their defaults, as they would be typed."""

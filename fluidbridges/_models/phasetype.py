@@ -7,6 +7,7 @@ __all__ = ['MAX_ORDER', 'require_phase_type', 'PhaseType']
 
 # %% ../../nbs/insurance/01_phase_type.ipynb #cell-2
 import math
+import numbers
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -19,6 +20,7 @@ from .claim_law import ClaimLaw, fingerprint, over_sizes
 from .._numerics.flow import flow
 from .._numerics.reachability import reachable
 from fluidbridges._support.checks import (
+    FLOAT_NOISE,
     ROUNDING,
     Array,
     Values,
@@ -35,7 +37,7 @@ from fluidbridges._support.checks import (
     with_diagonal,
 )
 from .._support.display import typeset
-from .._support.labels import labels_of_rows, paired
+from .._support.labels import in_one_order, labels_of_rows
 
 # %% ../../nbs/insurance/01_phase_type.ipynb #cell-9
 MAX_ORDER = 2000
@@ -74,13 +76,10 @@ def _absorption_times(law: "PhaseType", count: int, rng: np.random.Generator) ->
     return times
 
 # %% ../../nbs/insurance/01_phase_type.ipynb #cell-13
-_ROUNDING = 1e-15  # of a sum of rates, relative to the largest
-
-
 def _exit_rates(subgenerator: Array) -> Array:
     """The rate of absorption from each phase, with rounding noise removed."""
     exits = -subgenerator.sum(axis=1)
-    return np.where(exits > _ROUNDING * np.abs(subgenerator.diagonal()), exits, 0.0)
+    return np.where(exits > FLOAT_NOISE * np.abs(subgenerator.diagonal()), exits, 0.0)
 
 
 def _as_subgenerator(value: ArrayLike) -> Array:
@@ -88,8 +87,10 @@ def _as_subgenerator(value: ArrayLike) -> Array:
     sums = matrix.sum(axis=1)
     wrong = np.flatnonzero(sums > ROUNDING * np.abs(matrix.diagonal()))
     if len(wrong):
+        fix = " If these are chances P for steps of mean length dt, pass (P - I) / dt."
         raise ValueError(
             f"subgenerator: row {wrong[0]} sums to {sums[wrong[0]]:.6g}; no row may sum above 0."
+            + (fix if (matrix >= 0).all() else "")
         )
     # Phases that are left and only lead forward, as in a row, must end without any search.
     forward = not np.tril(matrix, -1).any() and (matrix.diagonal() < 0).all()
@@ -103,8 +104,22 @@ def _as_subgenerator(value: ArrayLike) -> Array:
 
 
 def require_phase_type(name: str, value: object) -> None:
-    """Raise `TypeError`, and say how to make one, unless `value` is a `PhaseType`."""
-    fix = "For a mean m, pass PhaseType.exponential(1 / m); for data, see fit_phase_type."
+    """Raise `TypeError` unless the argument `name` is a `PhaseType`, and say how to make one."""
+    if isinstance(value, numbers.Real):
+        m = f"{float(value):g}"
+        fix = (
+            f"For a nearly fixed {m}, pass PhaseType.erlang(50, rate=50 / {m}), whose spread is "
+            f"14%; more phases narrow it. For an exponential law of mean {m}, pass "
+            f"PhaseType.exponential(1 / {m})."
+        )
+    elif hasattr(value, "support") or isinstance(value, ClaimLaw):
+        fix = (
+            "Only a claim may have any law. For an exponential law of mean m, pass "
+            "PhaseType.exponential(1 / m); for another, PhaseType.from_mean_cv(mean, cv), or "
+            "fit_phase_type of a sample from it."
+        )
+    else:
+        fix = "For a mean m, pass PhaseType.exponential(1 / m); for data, see fit_phase_type."
     require_type(name, value, PhaseType, fix)
 
 # %% ../../nbs/insurance/01_phase_type.ipynb #cell-14
@@ -116,7 +131,7 @@ _BATCH = 10**6  # numbers in one work array
 def _phases(start: Array, matrix: Array, x: Array) -> Array:
     """The chance of each phase at each `x`, with a warning if rounding has swamped it."""
     rows = flow(start, matrix, x)
-    loss = _ROUNDING * np.abs(matrix).max() * x.max(initial=0.0, where=rows.any(axis=1))
+    loss = FLOAT_NOISE * np.abs(matrix).max() * x.max(initial=0.0, where=rows.any(axis=1))
     if loss > _NOTICED:
         warn_accuracy(
             "PhaseType: the rates of connected phases differ so much that the relative error "
@@ -202,7 +217,7 @@ class PhaseType(ClaimLaw):
     def mixture(cls, weights: ArrayLike, laws: Iterable["PhaseType"]) -> "PhaseType":
         """The law that is `laws[k]` with probability `weights[k]`. The orders add up."""
         require_order("laws", laws)
-        weights, laws = paired(weights=weights, laws=laws).values()
+        weights, laws = in_one_order(weights=weights, laws=laws).values()
         parts = list(laws) if isinstance(laws, Iterable) else [laws]
         for part in parts:
             require_phase_type("laws", part)
@@ -219,7 +234,7 @@ class PhaseType(ClaimLaw):
         `rate` is one rate for all, or one for each. Parts with a common rate share their phases,
         so the order is then the largest of `orders` and not their sum.
         """
-        weights, orders, rate = paired(weights=weights, orders=orders, rate=rate).values()
+        weights, orders, rate = in_one_order(weights=weights, orders=orders, rate=rate).values()
         lengths = [as_integer("orders", k, 1, MAX_ORDER) for k in as_array("orders", orders, 1)]
         chances, rates = as_weights("weights", weights, (len(lengths),)), as_array("rate", rate, 1)
         if len(rates) not in (1, len(lengths)):

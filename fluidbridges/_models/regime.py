@@ -6,8 +6,9 @@
 __all__ = ['ClaimsByState', 'by_state', 'as_chain', 'Regime']
 
 # %% ../../nbs/tutorial/01_regimes.ipynb #cell-2
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -64,7 +65,7 @@ def _laws_by_state(value: Any, states: Labels) -> list[Any]:
                 f"claims: got {len(entries)} laws for {counted(size, 'state')}; "
                 "give one law, or one for each state."
             )
-        return list(states.vector("claims", value)) if axes_of(value) else entries
+        return list(np.asarray(states.vector("claims", value))) if axes_of(value) else entries
     law = as_claim_law("claims", value)
     if len(value) == size > 1:
         raise ValueError(
@@ -85,7 +86,10 @@ def _as_claims(value: Any, arrivals: Array, states: Labels) -> tuple[ClaimLaw | 
 
 
 def by_state(name: str, value: ByLabel, states: Labels) -> Array:
-    """One non-negative number for each state, from one for all or one for each."""
+    """The argument `name` as a vector over `states`, from one number for all or one for each.
+
+    No number may be negative.
+    """
     numbers, size = as_array(name, states.vector(name, value), 1), len(states.names)
     if len(numbers) not in (1, size):
         raise ValueError(
@@ -98,7 +102,7 @@ def by_state(name: str, value: ByLabel, states: Labels) -> Array:
 
 
 def as_chain(generator: Any, names: Names | None = None) -> tuple[Array, Labels]:
-    """A generator, and the labels of its states: those of its rows, or else `names`."""
+    """`generator` as a checked matrix, and its states, labelled by its rows or else by `names`."""
     count = len(as_array("generator", generator, 2))
     states = labels_of_rows(generator, count) if axes_of(generator) else Labels(count, names)
     return as_generator("generator", states.along("generator", generator, 1)), states
@@ -144,7 +148,7 @@ class Regime(Frozen):
     claims: tuple[ClaimLaw | None, ...]
     initial: Array | None
     volatility: Array
-    _names: Names
+    _names: Names = field(compare=False)
 
     def __init__(
         self,
@@ -174,6 +178,10 @@ class Regime(Frozen):
             volatility=by_state("volatility", volatility, states),
             _names=states.names,
         )
+
+    @cached_property
+    def _key(self) -> Hashable:
+        return super()._key  # kept, as many processes may share one regime
 
     @property
     def _states(self) -> Labels:

@@ -17,6 +17,7 @@ from .claim_law import ClaimLaw
 from .claims import Claims, as_claim_law, is_law, law_entries
 from .._support.checks import Array, Frozen, as_number, as_sizes
 from .._support.display import counted
+from .._support.labels import is_column
 
 # %% ../../nbs/internals/models/shocks.ipynb #cell-4
 def _as_losses(value: Any) -> Array | tuple[ClaimLaw | None, ...]:
@@ -27,7 +28,7 @@ def _as_losses(value: Any) -> Array | tuple[ClaimLaw | None, ...]:
         "Give a table with one row for each shock and one column for each process, or a list "
         "with one law, such as Empirical(column), or None for each process."
     )
-    if isinstance(value, list | tuple) and any(hasattr(entry, "iloc") for entry in value):
+    if isinstance(value, list | tuple) and any(map(is_column, value)):
         raise ValueError(
             f"losses: a list of columns does not say if its rows belong together. {forms}"
         )

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from .phasetype import PhaseType
+from .claims import is_law
+from .phasetype import PhaseType, require_phase_type
 from .._support.checks import Frozen, as_integer, as_number, require_order
 from .._support.display import counted
 from .._support.labels import Labels
@@ -76,7 +77,8 @@ class Barrier(_Trigger):
         listed = (
             Labels(len(levels)).vector("levels", levels) if isinstance(levels, Sized) else levels
         )
-        checked = tuple(x if x is None else as_number("levels", x) for x in listed)
+        entries = listed.to_pylist() if hasattr(listed, "to_pylist") else listed  # of pyarrow
+        checked = tuple(x if x is None else as_number("levels", x) for x in entries)
         self._store(levels=checked, _open_ended=_open_ended)
 
     @property
@@ -113,7 +115,8 @@ class Scheduled(_Trigger):
     time: float | PhaseType
 
     def __init__(self, time: float | PhaseType) -> None:
-        random = isinstance(time, PhaseType)
+        if random := is_law(time):
+            require_phase_type("time", time)
         self._store(time=time if random else as_number("time", time, infinite=True))
 
     @property

@@ -23,7 +23,10 @@ PIECE = np.dtype([("guide", "i8"), ("tail", "f8"), ("mass", "f8"), ("terms", "f8
 
 @compiled(_nrt=False)
 def size_with_tail(pieces: Records, tail: float) -> float:
-    """The size that a claim exceeds with the chance `tail`, which is between 0 and 1."""
+    """The size that a claim exceeds with the chance `tail`, which is between 0 and 1.
+
+    `pieces` is the `quantile_table` of the claim's law. A uniform `tail` draws a claim.
+    """
     index = pieces[int(tail * len(pieces))]["guide"]
     while pieces[index]["tail"] < tail:
         index += 1
@@ -80,7 +83,8 @@ def _continuous_pieces(law: ClaimLaw) -> list[Records]:
     found = [_atoms(edges[-1:], tails[-1:])]  # a claim beyond the last edge ruins anyone
     while len(low):
         pieces, errors = _fit(law._continuous_tail, low, high)
-        failed = errors > _TOLERANCE
+        middle = (low + high) / 2
+        failed = (errors > _TOLERANCE) & (low < middle) & (middle < high)
         if len(low) > _MAX_INTERVALS:
             failed[:] = False
             if errors.max() > _VISIBLE:
@@ -90,7 +94,7 @@ def _continuous_pieces(law: ClaimLaw) -> list[Records]:
                     "their value. Check the law's sf or ccdf."
                 )
         found.append(pieces[~failed])
-        middle = (low + high)[failed] / 2
+        middle = middle[failed]
         low, high = np.append(low[failed], middle), np.append(middle, high[failed])
     return found
 
@@ -103,7 +107,10 @@ def _atoms(sizes: Array, masses: Array) -> Records:
 
 
 def quantile_table(law: ClaimLaw) -> Records:
-    """The pieces that `size_with_tail` reads."""
+    """The inverse of the tail of `law`, as the vector of `PIECE` that `size_with_tail` reads.
+
+    A piece is an atom or an interval of sizes. They run from the largest sizes down.
+    """
     pieces = np.concatenate([_atoms(*law._atoms), *_continuous_pieces(law)])
     kept = np.flatnonzero(pieces["mass"] > 0)
     pieces = pieces[kept[np.argsort(-pieces["terms"][kept, 0], kind="stable")]]

@@ -113,20 +113,13 @@ def run_simulation(
     )
 
 # %% ../../nbs/tutorial/04_simulation.ipynb #cell-13
-class _LeftOut(int):
-    """A default that can be told from the same number given by the caller."""
-
-
-_OWN_COUNTS = _LeftOut(1)
-
-
 def simulate(
     model: Model,
     size: int,
     horizon: float,
     *,
     rng: Any = None,
-    switch_after: int | Sequence[int] = _OWN_COUNTS,
+    switch_after: int | Sequence[int] | None = None,
     rewards: Mapping[int, tuple[ArrayLike, ArrayLike]] | None = None,
     discount: float = 0.0,
     threads: int | None = None,
@@ -143,7 +136,7 @@ def simulate(
         The finite time at which a path is stopped.
     rng : int or numpy.random.Generator, optional
         A seed. It fixes each path, whatever `size`, `threads` and `executor` are.
-    switch_after : int or list of int
+    switch_after : int or list of int, optional
         The switch waits until this many processes are ruined, unless the trigger comes earlier.
         If given, it takes the place of the model's own `switch_after`, which holds otherwise.
     rewards : dict, optional
@@ -178,7 +171,7 @@ def simulate(
         raise TypeError("model: expected a Model, got a Process; pass Model(process).")
     require_type("model", model, Model)
     size, horizon = as_integer("size", size, 1), as_horizon(horizon)
-    if switch_after is not _OWN_COUNTS:
+    if switch_after is not None:
         model = replace(model, switch_after=switch_after)  # type: ignore[arg-type]
     earnings = as_earnings(model, rewards, discount)
     return run_simulation(model, size, horizon, rng, threads, executor, earnings)
