@@ -1799,7 +1799,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'fluidbridges/_paper/drawing.py'),
                                              'fluidbridges._paper.drawing.sample_path': ( 'internals/paper/drawing.html#sample_path',
                                                                                           'fluidbridges/_paper/drawing.py')},
-            'fluidbridges._paper.erlang_capital': { 'fluidbridges._paper.erlang_capital._one_stage': ( 'exact/erlang_capital.html#_one_stage',
+            'fluidbridges._paper.erlang_capital': { 'fluidbridges._paper.erlang_capital._one_phase': ( 'exact/erlang_capital.html#_one_phase',
                                                                                                        'fluidbridges/_paper/erlang_capital.py'),
                                                     'fluidbridges._paper.erlang_capital.crossing_from_capital': ( 'exact/erlang_capital.html#crossing_from_capital',
                                                                                                                   'fluidbridges/_paper/erlang_capital.py'),

@@ -37,19 +37,20 @@ def recursion(process: Process, gamma: float, steps: int) -> dict[tuple[int, int
         for columns in (up, down)
     )
 
-    def stage(ell: int, epoch: int) -> int:
+    def when(ell: int, epoch: int) -> int:
+        """Which of the three transition matrices acts at `epoch`."""
         return 0 if epoch < ell else 1 if epoch == ell else 2
 
     def Q(ell: int, n: int) -> Array:
         return known[min(max(ell, 0), n), n]  # equation (5.2)
 
-    known = {(ell, 2): B_ud[stage(ell, 1)] * H for ell in range(3)}
+    known = {(ell, 2): B_ud[when(ell, 1)] * H for ell in range(3)}
     for n in range(3, steps + 1):
         for ell in range(n + 1):
-            total = B_uu[stage(ell, 1)] @ Q(ell - 1, n - 1) @ R_down
+            total = B_uu[when(ell, 1)] @ Q(ell - 1, n - 1) @ R_down
             for w in range(2, n - 1):
-                total += R_up @ Q(ell, w) @ B_du[stage(ell, w)] @ Q(ell - w, n - w) @ R_down
-            total += R_up @ Q(ell, n - 1) @ B_dd[stage(ell, n - 1)]
+                total += R_up @ Q(ell, w) @ B_du[when(ell, w)] @ Q(ell - w, n - w) @ R_down
+            total += R_up @ Q(ell, n - 1) @ B_dd[when(ell, n - 1)]
             known[ell, n] = total * H
     return {index: matrix @ R_down for index, matrix in known.items()}
 

@@ -17,8 +17,8 @@ from .bridge_transform import WalkTransform, crossing, times_left, times_right
 from .._support.checks import Array
 
 # %% ../../nbs/exact/08_erlang_capital.ipynb #cell-7
-def _one_stage(side: WalkTransform, length: float) -> Complex:
-    """The weight of falling through one exponential stage with mean `length`."""
+def _one_phase(side: WalkTransform, length: float) -> Complex:
+    """The weight of falling through one exponential phase with mean `length`."""
     descent = side.descent()
     matrix = np.eye(descent.shape[1]) + length * side.walk.gamma * descent
     return np.asarray(np.linalg.inv(matrix), complex)
@@ -26,8 +26,8 @@ def _one_stage(side: WalkTransform, length: float) -> Complex:
 
 def ruin_from_capital(side: WalkTransform, initial: Array, capital: float, order: int) -> Complex:
     """The generating function of the step that confirms ruin, without a switch."""
-    stages = np.linalg.matrix_power(_one_stage(side, capital / order), order)
-    return np.asarray(((initial @ side.landing()) * stages.sum(axis=2)).sum(axis=1))
+    phases = np.linalg.matrix_power(_one_phase(side, capital / order), order)
+    return np.asarray(((initial @ side.landing()) * phases.sum(axis=2)).sum(axis=1))
 
 # %% ../../nbs/exact/08_erlang_capital.ipynb #cell-11
 def crossing_from_capital(
@@ -39,7 +39,7 @@ def crossing_from_capital(
     bridges = crossing(before, process._switch(1), after, starts, np.eye(len(after.walk.falling)))
     switched = np.moveaxis(process._switch(1)[walk.falling] @ after.landing(), 0, -1)
     returned = (process.initial @ before.landing() / before.weights[:, None])[:, None]
-    early, late = _one_stage(before, length), _one_stage(after, length)
+    early, late = _one_phase(before, length), _one_phase(after, length)
     # Powers for the leading binary digits of `order`: 1, then 2 or 3, and so on.
     leading = [order >> shift for shift in reversed(range(order.bit_length()))]
     earlies = [np.linalg.matrix_power(early, k) for k in leading]
@@ -62,11 +62,11 @@ def crossing_from_capital(
 
 # %% ../../nbs/exact/08_erlang_capital.ipynb #cell-17
 MAX_ERLANG_ORDER = 2**14
-_LEAST_ORDER = 16  # it costs little, and leaves the coarser grid of the error four stages
+_LEAST_ORDER = 16  # it costs little, and leaves the coarser grid of the error four phases
 
 
 def default_order(process: Process, gamma: float) -> int:
-    """A power of 2 for which one stage is no longer than the fastest fall in half a step."""
+    """A power of 2 for which one phase is no longer than the fastest fall in half a step."""
     fastest = -min(process.before.rates.min(), process._regime(1).rates.min())
     wanted = 2 * gamma * process.capital / fastest if fastest > 0 else 0.0
     return int(2 ** math.ceil(math.log2(min(max(wanted, _LEAST_ORDER), MAX_ERLANG_ORDER))))
