@@ -6,7 +6,7 @@ VERSIONS ?= .versions
 PY := $(VENV)/bin/python
 INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: help run test test-versions lint site serve lab export refresh bench hunt check-install
+.PHONY: help run test test-versions lint site serve check-site lab export refresh bench hunt check-install
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-14s %s\n", $$1, $$2}' Makefile
@@ -30,6 +30,9 @@ site: $(VENV)/.has-dev ## build the site in _docs
 
 serve: _docs/index.html ## show the site at http://127.0.0.1:8000
 	$(PYTHON) -m http.server --bind 127.0.0.1 --directory _docs $(ARGS)
+
+check-site: $(VENV)/.has-browser ## build pages, and check phones and search in Chromium (ARGS picks some)
+	$(PY) -m tools.site --browser $(ARGS)
 
 _docs/index.html:
 	$(MAKE) site ARGS=
@@ -63,7 +66,7 @@ $(VENV)/.has-package: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(INSTALL) .
 	@touch $@
 
-# .has-dev, .has-lab and .has-bench: the package with the extra of that name.
+# .has-dev, .has-lab and so on: the package with the extra of that name.
 $(VENV)/.has-%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(INSTALL) ".[$*]"
 	@touch $@ $(VENV)/.has-package

@@ -18,7 +18,7 @@ from tools.site import fallback, quarto
 from tools.site.check import problems
 from tools.site.contents import CONFIG, Entry, contents
 from tools.site.katex import find_katex
-from tools.site.names import link_names
+from tools.site.names import link_names, names_script
 from tools.site.pages import read_page
 
 
@@ -55,6 +55,46 @@ def test_internals_open_with_the_engine():
 def test_names_link_to_the_reference(text, anchors):
     linked = link_names(text, NBS / "howto" / "page.ipynb")
     assert re.findall(r"\(\.\./reference/\w+\.ipynb#(.*?)\)", linked) == anchors
+
+
+@pytest.mark.parametrize(
+    ("code", "mention", "anchors"),
+    [
+        ("", "law.cdf(1, 2)", ["RuinTimes.cdf"]),
+        ("law = fb.ruin_time(process)", "law.cdf", ["RuinTime.cdf"]),
+        ("law = fb.PhaseType.erlang(2, 1)", "law.cdf", ["PhaseType.cdf"]),
+        ("shortfall = fb.deficit(process)", "shortfall.mean()", ["Deficit.mean"]),
+        ("", "model.without_switch()", ["Model.without_switch"]),
+        ("", "BridgeRuinTimes.cdf", ["RuinTimes.cdf"]),
+        ("", "law.by_process.cdf", ["RuinTimes"]),
+        ("", "seen.ell", ["Observation"]),
+        ("", "law.no_such_method", []),
+        ("", "scipy.stats.gamma.cdf", []),
+    ],
+)
+def test_methods_link_to_their_class(code, mention, anchors):
+    linked = link_names(f"```python\n{code}\n```\n\n`{mention}`", NBS / "howto" / "page.ipynb")
+    assert re.findall(r"\(\.\./reference/\w+\.ipynb#(.*?)\)", linked) == anchors
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="the search is JavaScript, and needs node")
+def test_search_finds_names_as_the_pages_write_them():
+    wanted = {
+        "fb.ruin_times": "ruin_times",
+        "required_capital()": "required_capital",
+        "`law.cdf(1, 2)`": "RuinTimes.cdf",
+        "RuinTime.cdf": "RuinTime.cdf",
+        "model.without_switch": "Model.without_switch",
+        "reward": "reward",
+        "Reward": "Reward",
+        "fb.plots.path": "plots.path",
+        "error": None,
+        "ruin times": None,
+    }
+    firsts = f"{json.dumps(list(wanted))}.map((query) => entriesNamed(query)[0]?.name)"
+    script = f"addEventListener = () => {{}};{names_script()}console.log(JSON.stringify({firsts}))"
+    run = subprocess.run(["node"], input=script, capture_output=True, text=True, check=True)
+    assert dict(zip(wanted, json.loads(run.stdout), strict=True)) == wanted
 
 
 def test_site_has_no_dead_link_and_no_raw_tex(tmp_path):
@@ -123,6 +163,21 @@ def test_page_shows_what_the_notebook_holds(tmp_path, katex):
     assert (tmp_path / "site/part/figures/page-1.png").read_bytes() == b"picture"
     index = (tmp_path / "site/assets/sections.js").read_text()
     assert json.dumps(["index.html#theorem-3.2", "Home", "Theorem 3.2", ""]) in index
+
+
+def test_building_one_page_keeps_the_others_in_the_search(tmp_path):
+    build(tmp_path, None, new_markdown_cell("Outdated."))
+    pages = two_pages(tmp_path, new_markdown_cell("Renewed."))
+    fallback.render(pages, [Entry("part/one", "Part")], tmp_path / "site", None)
+    index = (tmp_path / "site/assets/sections.js").read_text()
+    assert "index.html#theorem-3.2" in index and "Renewed." in index and "Outdated." not in index
+
+
+def test_an_example_is_code_without_prompts_and_then_its_output(tmp_path):
+    session = "```python\n>>> for x in [1]:\n...     print(x + 1)\n2\n>>> 3 * 3\n9\n```"
+    page = two_pages(tmp_path, showing("text/markdown", session))[Entry("part/one", "Part")]
+    blocks = re.findall(r"```(\w*)\n(.*?)\n```", page.body, re.DOTALL)
+    assert blocks[1:] == [("python", "for x in [1]:\n    print(x + 1)\n3 * 3"), ("", "2\n9")]
 
 
 @pytest.mark.parametrize(

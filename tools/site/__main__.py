@@ -21,7 +21,12 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=DOCS, help="the folder (default: _docs)")
     parser.add_argument("--pandoc", action="store_true", help="even if Quarto is installed")
     parser.add_argument("--mathml", action="store_true", help="formulas without KaTeX")
+    parser.add_argument("--browser", action="store_true", help="then check the pages in Chromium")
     options = parser.parse_args()
+    if options.browser:
+        from tools.site import browser  # only this needs Playwright
+
+        browser.find_chromium()  # say that it is missing before the build, not after
 
     entries, wanted = contents(), notebooks(options.names)
     pages = {entry: read_page(entry.notebook) for entry in entries if entry.notebook.exists()}
@@ -39,6 +44,8 @@ def main() -> None:
     unbuilt = frozenset(entry.name for entry in entries if entry not in chosen)
     found += problems(options.output, unbuilt, typeset=not by_quarto)
     print(f"Pages built in {options.output}: {len(chosen)}. `make serve` shows the site.")
+    if options.browser and chosen:
+        found += browser.problems(options.output, [entry.name for entry in chosen])
     if found:
         sys.exit("\n".join(found))
 

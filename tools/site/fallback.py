@@ -16,9 +16,11 @@ import pypandoc
 
 from tools.site.contents import Entry
 from tools.site.katex import typeset
+from tools.site.names import names_script
 from tools.site.pages import Page
 
 HERE = Path(__file__).parent
+INDEX = "window.sections = "  # the start of the script that the search loads
 
 
 def _navigation(here: Entry, pages: dict[Entry, Page]) -> dict:
@@ -81,31 +83,39 @@ def _plain(markup: str) -> str:
     return " ".join(html.unescape(re.sub("<[^>]*>", "", words)).split())
 
 
-def _search_index(files: list[Path], output: Path) -> str:
-    """A script that lists the address, page title, heading and words of every section."""
+def _sections(file: Path) -> list[list[str]]:
+    """The anchor, page title, heading and words of every section of a page."""
+    article = re.search("<article>(.*)</article>", file.read_text(encoding="utf-8"), re.S)[1]
+    found = re.findall(
+        r'<h[1-4] [^>]*?id="(.*?)".*?>(.*?)</h[1-4]>(.*?)(?=<h[1-4] |\Z)', article, re.S
+    )
+    title = _plain(found[0][1])
+    return [[anchor, title, _plain(heading), _plain(text)] for anchor, heading, text in found]
+
+
+def _renew_index(index: Path, entries: Iterable[Entry], built: dict[Entry, Path]) -> None:
+    """List the sections of the pages just `built`, and keep those of the other `entries`."""
+    old = json.loads(index.read_text().removeprefix(INDEX).rstrip(";\n")) if index.exists() else []
     sections = []
-    for file in files:
-        article = re.search("<article>(.*)</article>", file.read_text(encoding="utf-8"), re.S)[1]
-        found = re.findall(
-            r'<h[1-4] [^>]*?id="(.*?)".*?>(.*?)</h[1-4]>(.*?)(?=<h[1-4] |\Z)', article, re.S
-        )
-        address, title = file.relative_to(output).as_posix(), _plain(found[0][1])
-        sections += [
-            [f"{address}#{anchor}", title, _plain(heading), _plain(text)]
-            for anchor, heading, text in found
-        ]
-    return f"window.sections = {json.dumps(sections)};\n"
+    for entry in entries:
+        address = f"{entry.name}.html#"
+        if entry in built:
+            sections += [[address + anchor, *texts] for anchor, *texts in _sections(built[entry])]
+        else:
+            sections += [section for section in old if section[0].startswith(address)]
+    index.write_text(f"{INDEX}{json.dumps(sections)};\n")
 
 
 def render(pages: dict[Entry, Page], chosen: list[Entry], output: Path, katex: Path | None) -> None:
     """Write the `chosen` pages to `output`. Without `katex`, formulas become MathML."""
     assets, maths = output / "assets", "katex" if katex else "mathml"
     assets.mkdir(parents=True, exist_ok=True)
-    for name in ("content.css", "layout.css", "site.js"):
+    for name in ("content.css", "layout.css", "fit.js", "site.js"):
         shutil.copy(HERE / name, assets)
+    (assets / "names.js").write_text(names_script(), encoding="utf-8")
     pypandoc.get_pandoc_path()  # the first call searches, and is not safe in threads
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         files = list(pool.map(lambda entry: _write_page(entry, pages, output, maths), chosen))
-    (assets / "sections.js").write_text(_search_index(files, output))
+    _renew_index(assets / "sections.js", pages, dict(zip(chosen, files, strict=True)))
     if katex:
         typeset(katex, files, assets)

@@ -5,6 +5,7 @@ every exported cell again. It numbers the chapters, folds code, and links names 
 """
 
 import base64
+import doctest
 import re
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -18,6 +19,7 @@ DIRECTIVE = re.compile(r"^#\| *(.*?) *$\n?", re.MULTILINE)
 OPENING = re.compile(r"\s*# (?P<title>.+)\n*(?P<summary>(?:>.*\n?)*)")
 CHAPTER = re.compile(r"(\d+)_")
 IMPORT = re.compile(r"^(?:import .*|from \S+ import (?:\([^)]*\)|.*))$", re.MULTILINE)
+EXAMPLE = re.compile(r"^```python\n(>>> .*?)^```$", re.MULTILINE | re.DOTALL)
 COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 IMAGES = {"image/png": "png", "image/jpeg": "jpg", "image/svg+xml": "svg"}
 
@@ -60,12 +62,27 @@ def _latex(text: str) -> str:
     return f"$${(formula[1] or formula[2]).strip()}$$" if formula else text
 
 
+def _printed(text: str) -> str:
+    # Columns must keep their lines; a message or a sentence may wrap.
+    in_columns = "\n" in text and ("  " in text or "[[" in text)
+    kind = "printed" if in_columns else "printed .wrapped"
+    return _div(kind, _fenced(text, "")) if text.strip() else ""
+
+
+def _example(session: re.Match) -> str:
+    """A docstring's example as code without prompts, so that a copy runs, and then its output."""
+    steps = doctest.DocTestParser().get_examples(session[1])
+    code = "".join(step.source for step in steps)
+    shown = "".join(step.want for step in steps).strip("\n")
+    return _div("example", f"{_fenced(code, 'python')}\n\n{_printed(shown)}".strip())
+
+
 def _output(output: nbformat.NotebookNode, page: Page) -> str:
     data = output.get("data") or {"text/plain": output.get("text", "")}
     if "application/vnd.jupyter.widget-view+json" in data:
         return ""
     if "text/markdown" in data:
-        return data["text/markdown"]
+        return EXAMPLE.sub(_example, data["text/markdown"])
     if "text/latex" in data:
         return _latex(data["text/latex"].strip())
     for kind, suffix in IMAGES.items():
@@ -77,11 +94,7 @@ def _output(output: nbformat.NotebookNode, page: Page) -> str:
             return _div("plot", f'[![]({name}){{alt="Figure {number} of this page"}}]({name})')
     if "text/html" in data:
         return _div("table", _fenced(data["text/html"], "{=html}"))
-    text = COLOUR_CODE.sub("", data.get("text/plain", "")).strip("\n")
-    # Columns must keep their lines; a message or a sentence may wrap.
-    in_columns = "\n" in text and ("  " in text or "[[" in text)
-    kind = "printed" if in_columns else "printed .wrapped"
-    return _div(kind, _fenced(text, "")) if text.strip() else ""
+    return _printed(COLOUR_CODE.sub("", data.get("text/plain", "")).strip("\n"))
 
 
 def _directives(cell: nbformat.NotebookNode) -> set[str]:

@@ -1,6 +1,5 @@
 """Hand the pages to Quarto, for `make site` and for nbdev's `nbdev_docs` and `nbdev_preview`."""
 
-import filecmp
 import shutil
 import subprocess
 from pathlib import Path
@@ -15,6 +14,7 @@ from nbformat.v4 import new_markdown_cell, new_notebook, new_raw_cell
 
 from tools.site.contents import CONFIG, Entry
 from tools.site.katex import copy_katex, find_katex
+from tools.site.names import names_script
 from tools.site.pages import Page, read_page
 
 HERE = Path(__file__).parent
@@ -33,11 +33,11 @@ def _write_assets(project: Path, katex: Path | None) -> None:
     """Supply what `_quarto.yml` names. Current files are left alone, as a preview watches them."""
     assets = project / "assets"
     assets.mkdir(parents=True, exist_ok=True)
-    for name in ("content.css", "quarto.css", "filter.lua"):
-        if not (
-            (assets / name).exists() and filecmp.cmp(HERE / name, assets / name, shallow=False)
-        ):
-            shutil.copy(HERE / name, assets)
+    copies = ("content.css", "quarto.css", "filter.lua", "fit.js")
+    texts = {name: (HERE / name).read_text(encoding="utf-8") for name in copies}
+    for name, text in (texts | {"names.js": names_script()}).items():
+        if not (assets / name).exists() or (assets / name).read_text(encoding="utf-8") != text:
+            (assets / name).write_text(text, encoding="utf-8")
     if katex and not (assets / "katex.min.js").exists():
         copy_katex(katex, assets, "katex.min.js")
 
@@ -58,6 +58,9 @@ def render(pages: dict[Entry, Page], chosen: list[Entry], output: Path, katex: P
     with TemporaryDirectory() as project:
         stage(pages, Path(project), katex)
         targets = ["."] if chosen == list(pages) else [f"{entry.name}.ipynb" for entry in chosen]
+        if (output / "search.json").exists():  # Quarto renews only the entries of what it renders
+            Path(project, "_docs").mkdir()
+            shutil.copy(output / "search.json", Path(project, "_docs"))
         for target in targets:
             subprocess.run(["quarto", "render", target], cwd=project, check=True)
         shutil.copytree(Path(project, "_docs"), output, dirs_exist_ok=True)

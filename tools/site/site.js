@@ -25,29 +25,39 @@ function score([page, heading, text], phrase, words) {
   return 1 + 8 * (heading === phrase) + 4 * heading.includes(phrase) + 2 * text.includes(phrase) + inHeading;
 }
 
+function result(address, heading, page, line) {
+  const item = element("li");
+  const link = item.appendChild(element("a", { href: root + address, textContent: heading }));
+  if (page !== heading) link.append(element("small", { textContent: page }));
+  link.append(line);
+  return item;
+}
+
+// The entries of the reference that the query names come first, and then the sections that hold it.
+const found = document.getElementById("found");
 let foldedSections;
 function showMatches() {
-  if (!window.sections) return;
-  foldedSections ??= window.sections.map(([, ...texts]) => texts.map(folded));
-  const words = folded(search.value).split(/\s+/).filter(Boolean);
+  foldedSections ??= window.sections?.map(([, ...texts]) => texts.map(folded));
+  const words = folded(bareName(search.value)).split(/\s+/).filter(Boolean);
   const phrase = words.join(" ");
-  const items = (words.length ? foldedSections : [])
+  const entries = entriesNamed(search.value);
+  const sections = ((words.length && foldedSections) || [])
     .map((texts, index) => [score(texts, phrase, words), index])
-    .filter(([points]) => points)
+    .filter(([points, index]) => points && !entries.some(({ address }) => address === window.sections[index][0]))
     .sort(([a], [b]) => b - a)
-    .slice(0, 25)
-    .map(([, index]) => {
+    .slice(0, 25);
+  const items = [
+    ...entries.map(({ name, address, summary }) => result(address, name, "Reference", element("p", { textContent: summary }))),
+    ...sections.map(([, index]) => {
       const [address, page, heading, text] = window.sections[index];
-      const item = element("li");
-      const link = item.appendChild(element("a", { href: root + address, textContent: heading }));
-      if (page !== heading) link.append(element("small", { textContent: page }));
-      link.append(snippet(text, foldedSections[index][2], [phrase, ...words]));
-      return item;
-    });
-  if (words.length && !items.length) items.push(element("li", { textContent: "Nothing found." }));
-  document.getElementById("found").replaceChildren(...items);
+      return result(address, heading, page, snippet(text, foldedSections[index][2], [phrase, ...words]));
+    }),
+  ];
+  if (words.length && foldedSections && !items.length) items.push(element("li", { textContent: "Nothing found." }));
+  found.replaceChildren(...items);
 }
 search.addEventListener("input", showMatches);
+search.addEventListener("keydown", ({ key }) => key === "Enter" && found.querySelector("a")?.click());
 search.addEventListener(
   "focus",
   () => document.head.append(element("script", { src: `${root}assets/sections.js`, onload: showMatches })),
