@@ -1639,6 +1639,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                  'fluidbridges/_numerics/nested.py'),
                                                'fluidbridges._numerics.nested._gauss_error': ( 'internals/numerics/nested.html#_gauss_error',
                                                                                                'fluidbridges/_numerics/nested.py'),
+                                               'fluidbridges._numerics.nested._layer_error': ( 'internals/numerics/nested.html#_layer_error',
+                                                                                               'fluidbridges/_numerics/nested.py'),
                                                'fluidbridges._numerics.nested.unit_integrals': ( 'internals/numerics/nested.html#unit_integrals',
                                                                                                  'fluidbridges/_numerics/nested.py')},
             'fluidbridges._numerics.quadrature': { 'fluidbridges._numerics.quadrature.Piecewise': ( 'internals/numerics/quadrature.html#piecewise',

@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import replace
+from itertools import combinations_with_replacement
 
 import numpy as np
 import pytest
@@ -67,6 +68,54 @@ def test_no_memory_gives_a_birth_chain(regime, size, counts):
     expected = expm(0.4 * birth_chain(size, counts, intensities))[0]
     assert_within_error(law.count_pmf(0.4), expected, law.count_error(0.4), at_most=1e-7)
     assert_allclose(law.count_pmf([0, -1])[:, 0], 1, rtol=0, atol=1e-12)
+
+
+def claim_count_chain(size, claims, counts, intensities):
+    """The generator for firms that `claims` claims ruin, and the number ruined in each state."""
+    states = list(combinations_with_replacement(range(claims + 1), size))
+    generator = np.zeros((len(states), len(states)))
+    for row, state in enumerate(states):
+        rate = intensities[np.searchsorted(counts, state.count(claims), side="right")]
+        for k in np.flatnonzero(np.less(state, claims)):
+            after = sorted([*state[:k], state[k] + 1, *state[k + 1 :]])
+            generator[row, [row, states.index(tuple(after))]] += -rate, rate
+    return generator, np.array([state.count(claims) for state in states])
+
+
+def test_a_thin_layer_before_the_horizon():
+    """The count stays at 1 only if the first ruin comes in the last instant."""
+    intensities = [1, 5000, 1]
+    before, *after = (fb.cramer_lundberg(0, rate, [1]) for rate in intensities)
+    model = fb.Model(*[fb.Process(before, after, capital=2.5)] * 3, switch_after=[1, 2])
+    generator, ruined = claim_count_chain(3, 3, [1, 2], intensities)
+    expected, law = np.bincount(ruined, expm(2 * generator)[0]), fb.ruin_times(model)
+    assert_allclose(expected[1], 7.38196e-5, rtol=1e-6)
+    assert (np.abs(law.count_pmf(2) - expected) <= law.count_error(2)).all()
+    assert law.count_error(2).max() <= 1e-7
+
+
+@pytest.mark.parametrize(
+    ("counts", "intensities"), [([1, 2], [1, 1e6, 1]), ([1, 3], [1, 30, 1e4]), ([2], [1, 1e5])]
+)
+def test_stiff_stages_before_any_deadline(counts, intensities):
+    law = fb.ruin_times(fb.Model(*[forgetful(penniless, intensities)] * 4, switch_after=counts))
+    generator = birth_chain(4, counts, intensities)
+    early = expm(0.3 * generator)[0]
+    assert_allclose(law.count_pmf(0.3), early, rtol=0, atol=1e-7)
+    all_later = expm(0.2 * generator)[:, -1]
+    in_order, named = early[2:] @ all_later[2:], early * np.arange(5) / 4 @ all_later
+    assert_allclose(law.cdf(0.3, 0.3, 0.5, 0.5), in_order, rtol=0, atol=1e-7)
+    assert_allclose(law.by_process.cdf(0.3, 0.5, 0.5, 0.5), named, rtol=0, atol=1e-7)
+
+
+def test_a_fast_start_of_a_stage():
+    """One firm in 10,000 starts in a state that it leaves at once, half of the time ruined."""
+    moves, arrivals = [[0, 0], [1e6, -1e6]], np.diag([1, 1e6])
+    regime = fb.Regime(moves, [0, 0], arrivals=arrivals, claims=CLAIMS, initial=[0.9999, 1e-4])
+    model = fb.Model(*[fb.Process(regime, [regime] * 2)] * 3, switch_after=[1, 2])
+    spared = [0.9999, 1e-4] @ expm(moves - arrivals).sum(axis=1)
+    expected = scipy.stats.binom.pmf(range(4), 3, 1 - spared)
+    assert_allclose(fb.ruin_times(model).count_pmf(1), expected, rtol=0, atol=1e-7)
 
 
 def test_a_rare_collapse_keeps_its_digits():

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .legendre import analysis, gauss
+from .legendre import analysis, basis, gauss
 from fluidbridges._numerics.quadrature import (
     Index,
     Integrands,
@@ -27,6 +27,9 @@ _GAUSS_PANEL_SHARE = 1 / 8  # of the allowed error; there are few panels, and fe
 _INTEGRAND_NOISE = 1e-13  # the relative rounding of an integrand that is read from tables
 _LAST_TERMS = 4  # coefficients are judged together, as one or two may vanish by chance
 _INNER_SHARE = 1 / 4  # of the inner errors: an error below this is not worth a split
+_PROBES = np.array([1e-9, 1 - 1e-9])  # in widths; far enough inside to be clear of a jump at an end
+_AT_PROBES = basis(_PROBES, NODES).T
+_END_ERROR = 30  # times its last coefficients: by so much a smooth series may miss at an end
 
 
 def _gauss_error(series: Array) -> Array:
@@ -35,6 +38,16 @@ def _gauss_error(series: Array) -> Array:
         series[..., end - _LAST_TERMS : end].max(axis=-1) for end in (NODES, 3 * NODES // 4)
     )
     return np.asarray(last * (last / np.maximum(np.maximum(earlier, last), ABOVE_ZERO)) ** 2)
+
+
+def _layer_error(series: Array, probed: Array) -> Array:
+    """The error from layers at the ends of a panel of width 1, which no node can see.
+
+    `series[..., degree]` is fitted to the nodes, and `probed[..., end]` holds the true values.
+    """
+    explained = _END_ERROR * np.abs(series[..., -_LAST_TERMS:]).max(axis=-1, keepdims=True)
+    gaps = np.maximum(np.abs(probed - series @ _AT_PROBES) - explained, 0)
+    return np.asarray(gaps.sum(axis=-1) * gauss(NODES)[0][0])
 
 
 def unit_integrals(
@@ -54,15 +67,17 @@ def unit_integrals(
     first = first_panels(np.zeros(len(breaks)), np.ones(len(breaks)), breaks)
 
     def rule(owner: Index, width: Array, values: Array) -> tuple[Array, Array]:
-        series = np.abs(values[:, :, 0] @ analysis(NODES).T)
-        integrals, errors = values @ gauss(NODES)[1], _gauss_error(series)
-        noise = np.maximum(_INTEGRAND_NOISE * series[..., 0], _INNER_SHARE * integrals[..., -1])
+        values, probed = values[..., :NODES], values[:, :, 0, NODES:]
+        integrals, series = values @ gauss(NODES)[1], values[:, :, 0] @ analysis(NODES).T
+        sizes = np.abs(series)
+        errors = _gauss_error(sizes) + _layer_error(series, probed)
+        noise = np.maximum(_INTEGRAND_NOISE * sizes[..., 0], _INNER_SHARE * integrals[..., -1])
         integrals[..., -1] += errors
         excess = errors / np.maximum(_GAUSS_PANEL_SHARE * allowed / width, noise + ABOVE_ZERO)
         return integrals * width[..., None], excess.max(axis=1)
 
     limits = {"rounds": rounds, "splits": rounds * len(first), "batch": max(batch // NODES, 1)}
-    fitted = fit_panels(integrand, first, gauss(NODES)[0], rule, **limits)
+    fitted = fit_panels(integrand, first, np.r_[gauss(NODES)[0], _PROBES], rule, **limits)
     return sum_by_integrand(*fitted, len(breaks))
 
 # %% ../../nbs/internals/numerics/nested.ipynb #cell-7
