@@ -12,6 +12,7 @@ from fluidbridges._solvers.fluid.cones import cone_error
 from fluidbridges._solvers.fluid.embedded_process import EmbeddedProcess
 from fluidbridges._solvers.fluid.inverted_kernel import InvertedKernel
 from fluidbridges._solvers.fluid.solver import FluidSolver
+from fluidbridges._solvers.interface import Problem
 
 
 def dense_regime(rng, states):
@@ -50,12 +51,12 @@ def test_claims_over_eight_decades_keep_their_digits():
     weights = rates**1.1 / (rates**1.1).sum()
     claims = fb.PhaseType(weights, -np.diag(rates))
     insurer = fb.Process(fb.cramer_lundberg(1.1 * claims.mean(), 1, claims), capital=1e6)
-    solver = FluidSolver(insurer, None, (0.0, 0.0), 1e-9, 0)
+    solver = FluidSolver(Problem(insurer), 1e-9)
     assert abs(solver.total[0] - 0.1404910523293) < solver.hidden_error < 1e-10
 
 
 def test_a_question_of_many_minutes_is_refused_before_any_table_is_built():
     process = dense_process(np.random.default_rng(0), 200)
-    solver = FluidSolver(process, 3.0, (0.0, 0.0), 1e-7, 0)
+    solver = FluidSolver(Problem(process, 3.0), 1e-7)
     with pytest.raises(fb.UnsupportedError, match="minutes.*Fewer states.*MonteCarlo"):
         solver.kernel(latest=100, wait=100, span=100)

@@ -19,14 +19,15 @@ from .capital_search import REACH, Found, search
 from .ruin_times import ruin_times
 from .._exact.answers import ExactRuinTimes
 from .._exact.method import Exact
-from .._exact.single_ruin import Accuracy, SingleRuin
+from .._exact.single_ruin import SingleRuin
 from .._laws.events import AtLeast
 from .._models.model import Model, Process
 from .._models.regime import Regime
+from .._numerics.estimates import FOUR_DIGITS, Tolerance
 from .._numerics.reachability import reachable
 from .._paper.scheme import Bridges
 from .._simulation.monte_carlo import MonteCarlo
-from .._solvers.long_run import Trend, closed_classes
+from .._solvers.long_run import closed_classes, ruin_is_certain
 from fluidbridges._support.checks import (
     Array,
     Number,
@@ -47,12 +48,11 @@ Method = Exact | Bridges | MonteCarlo
 
 
 def _chance_alone(
-    line: Process, horizon: float, accuracy: Accuracy, capital: float
+    line: Process, horizon: float, tolerance: Tolerance, capital: float
 ) -> tuple[float, float]:
     """The chance that one line is ruined by the horizon, and its error."""
     ruin = SingleRuin(replace(line, capital=capital), conditioned=False)
-    values, errors = ruin.cdf(np.array([horizon]), accuracy)
-    return float(values[0]), float(errors[0])
+    return ruin.cdf(np.array([horizon]), tolerance).item()
 
 
 def _joint_chance(
@@ -95,11 +95,11 @@ def _rough_chance(
     model: Model, event: AtLeast, shares: Array, target: float, total: float
 ) -> tuple[float, float]:
     kinds = Counter(zip(model.processes, shares, strict=True))
-    horizon, accuracy = float(event.times[0, 0]), Accuracy(_ROUGH, _ROUGH, floor=target)
+    horizon, tolerance = float(event.times[0, 0]), Tolerance(_ROUGH, _ROUGH, floor=target)
 
     def chances(later: bool) -> list[tuple[float, int]]:
         lines = [(_in_last_regime(line) if later else line, share) for line, share in kinds]
-        found = [_chance_alone(line, horizon, accuracy, total * share)[0] for line, share in lines]
+        found = [_chance_alone(line, horizon, tolerance, total * share)[0] for line, share in lines]
         return list(zip(found, kinds.values(), strict=True))
 
     first = min(event.count, model.switch_after[0])
@@ -131,11 +131,11 @@ def _first_guess(model: Model, horizon: float) -> float:
     return _FALLS * len(model.processes) * max(falls) or 1.0
 
 # %% ../../nbs/insurance/07_capital.ipynb #cell-12
-def _doomed(line: Process, stage: int) -> bool:
+def _must_fail(line: Process, stage: int) -> bool:
     """Whether ruin is certain from any capital, if this stage lasts."""
     regime = line._regime(stage)
     states = reachable(regime.generator, np.ones(regime.size, bool) if stage else line.initial > 0)
-    return all(c.trend in (Trend.FALLS, Trend.WANDERS) for c in closed_classes(regime, states))
+    return ruin_is_certain(closed_classes(regime, states))
 
 
 def _certain_ruins(model: Model) -> int:
@@ -145,9 +145,9 @@ def _certain_ruins(model: Model) -> int:
     scheduled = model._date < math.inf or model._clock is not None
     outcomes = []
     for stage, on_leaving in enumerate([0 if scheduled else counts[0], *counts[1:], math.inf]):
-        doomed = sum(copies for line, copies in kinds.items() if _doomed(line, stage))
-        if doomed < on_leaving:
-            outcomes.append(max(doomed, on_entry[stage]))
+        failing = sum(copies for line, copies in kinds.items() if _must_fail(line, stage))
+        if failing < on_leaving:
+            outcomes.append(max(failing, on_entry[stage]))
     return min(outcomes)
 
 # %% ../../nbs/insurance/07_capital.ipynb #cell-14
@@ -198,7 +198,6 @@ _JOINT = 3e-6  # and for several lines
 _START = 0.25  # and for the rough search, whose answer is off by about this anyway
 _SMOOTH_REACH = 5e-3  # of the last step, where the chance has no jump or kink to step over
 _AIM = 2e-4  # the error first asked of a chance, as a share of the target
-_FOUR_DIGITS = 1e-4  # the relative error of a capital above which `Exact` warns
 _LEAST_DROP = 0.1  # near capital 0, four digits of the capital are more than anyone needs
 _COARSE = 0.01  # the error of a chance, as a share of the target, above which any method warns
 
@@ -215,7 +214,7 @@ def _drop(found: Found) -> float:
 
 
 def _unsure(found: Found) -> bool:
-    return found.capital < math.inf and found.error > min(_FOUR_DIGITS * _drop(found), _COARSE)
+    return found.capital < math.inf and found.error > min(FOUR_DIGITS * _drop(found), _COARSE)
 
 
 def _capital_for(
@@ -231,8 +230,8 @@ def _capital_for(
 
     def solve(aim: float, start: float, slope: float) -> Found:
         if alone:
-            accuracy = Accuracy(method.tol, aim, floor=target)
-            chance = partial(_chance_alone, model.processes[0], horizon, accuracy)
+            tolerance = Tolerance(method.tol, aim, floor=target)
+            chance = partial(_chance_alone, model.processes[0], horizon, tolerance)
         else:
             exact = Exact(min(method.tol, aim * target))
             chance = partial(_joint_chance, model, event, shares, exact)
@@ -247,7 +246,7 @@ def _capital_for(
             start, slope = rough.capital, rough.slope
     found = solve(_AIM, start, slope)
     if _unsure(found) and found.error <= _AIM:  # the curve is flat, and needs more digits
-        return solve(_FOUR_DIGITS * _drop(found) / 2, found.capital or start, found.slope)
+        return solve(FOUR_DIGITS * _drop(found) / 2, found.capital or start, found.slope)
     return found
 
 

@@ -10,68 +10,56 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .penalties import Penalties
-from .._exact.single_ruin import Estimate, earliest_ruin
-from .._laws.joint_law import over_times
+from .._laws.line_law import LineEstimates, LineLaw
 from .._models.model import Model, Process
-from .._numerics.reachability import reachable
-from .._solvers.grid.claim_tail import typical_size
-from .._solvers.grid.penalty import Exceeds, Penalty, Proportional
-from .._solvers.grid.problem import GridProblem
-from .._solvers.long_run import Trend, closed_classes
+from .._numerics.estimates import Estimate, Tolerance
+from .._solvers.choice import FINEST_ALONE, Solvers
+from .._solvers.interface import Exceeds, Penalty, Problem, Proportional
+from .._solvers.long_run import deficit_has_mean, earliest_ruin
 from fluidbridges._support.checks import (
     Array,
     UnsupportedError,
     Values,
-    as_floats,
     as_integer,
     as_number,
     pointwise,
-    scalar_or_array,
-    warn_accuracy,
 )
 from .._support.progress import progress
 
 # %% ../../nbs/internals/analysis/deficit.ipynb #cell-5
-_RAREST = 1e-26  # the finest tolerance that the grid can use
 _LONG = 2.0 ** np.arange(6, 67, 12)  # the horizons that stand for infinity, in longest time scales
-_FOUR_DIGITS = 1e-4  # the relative error allowed to a quantile or a mean
 _SHARE = 1 / 4  # of the tolerance, for each of a penalty, the chance of ruin and the later ruins
 _UNIT_STEP = 8  # each trial of a unit costs a law, and too large a unit costs only a digit
 
 
-class _Ratios:
+class _Ratios(LineEstimates):
     """Expected penalties over the chance of ruin by `horizon`, to the tolerance `tol`."""
 
     def __init__(self, penalties: Penalties, horizon: float, tol: float) -> None:
-        self.penalties, self.horizon = penalties, horizon
-        process = penalties.model.processes[penalties.number]
+        self.penalties, self.horizon, self.finest_crossing = penalties, horizon, tol
         model = penalties.model
+        self.process = process = model.processes[penalties.number]
         others = sum(earliest_ruin(each) < math.inf for each in model.processes)
         others -= earliest_ruin(process) < math.inf
         switches = sum(count <= others for count in model.switch_after)  # that can come
         stages = 1 + max(switches, model.trigger is not None)
-        self.problem = GridProblem.of(process, None, [0.0] * stages)
-        self.aim = _SHARE * tol
-        while True:
-            self.chance, self.chance_error = penalties.chance(horizon, self.aim)
-            needed = _SHARE * tol * self.chance
-            if self.chance_error <= needed or self.aim <= max(_RAREST, needed):
-                break
-            self.aim = max(_SHARE * tol / 2 * max(self.chance, self.chance_error), _RAREST)
-        self.aim = max(needed, _RAREST)
+        self.problem = Problem(process, killing=(0.0,) * stages, with_deficit=True)
+        laws = dict.fromkeys(law for regime in self.problem.regimes for law in regime.claims)
+        self.laws = [law for law in laws if law is not None and law.ccdf(0.0) > 0]
+        self.chance, self.chance_error = penalties.chance(horizon, _SHARE * tol, _SHARE * tol)
+        self.aim = max(_SHARE * tol * self.chance, FINEST_ALONE)
 
     @cached_property
     def horizons(self) -> tuple[Array, float]:
         """The finite horizons that may stand for `horizon`, and the chance that they leave out."""
         if self.horizon < math.inf:
             return np.array([self.horizon]), 0.0
-        horizons = _LONG * self.problem.time_scales[1]
+        horizons = _LONG * Solvers(self.problem).time_scales[1]
         while True:
             later = abs(self.chance - self.penalties.chance(horizons[0], self.aim)[0])
             if later <= self.aim or len(horizons) == 2:
@@ -85,38 +73,41 @@ class _Ratios:
         values = np.maximum(values, 0) / self.chance
         return Estimate(values, (errors + later + values * self.chance_error) / self.chance)
 
-    def tail(self, sizes: Array) -> Estimate:
-        """The chance of a deficit above each of `sizes`, which are not negative."""
+    def cdf(self, x: Array, tolerance: Tolerance, reach: float = 0.0) -> Estimate:
+        values, errors = self.ccdf(x, tolerance)
+        return Estimate(1 - values, errors)
+
+    def ccdf(self, sizes: Array, tolerance: Tolerance) -> Estimate:
         values, errors = np.zeros((2, len(sizes)))
-        largest = max((law._largest for law in self.problem.laws), default=0.0)
-        if (possible := sizes < largest).any():
+        if (possible := sizes < self.largest(tolerance.tol)).any():
             distinct, which = np.unique(sizes[possible], return_inverse=True)
             found = self.of([Exceeds(size) for size in distinct])
             values[possible], errors[possible] = (each[which] for each in found)
         return Estimate(np.minimum(values, 1), errors)
 
+    def largest(self, tol: float) -> float:
+        return max((law._largest for law in self.laws), default=0.0)
+
     @property
-    def has_mean(self) -> bool:
-        """Whether the mean deficit is finite, by the rule that `Deficit.mean` states."""
-        process, stages = self.problem.process, self.problem.stages
-        visited = [reachable(process.before.generator, process.initial > 0)]
-        visited += [np.ones(stage.regime.size, bool) for stage in stages[1:]]
-        for stage, states in zip(stages, visited, strict=True):
-            laws = compress(stage.regime.claims, states)
-            if any(law is not None and law.mean() == math.inf for law in laws):
-                return False
-        if self.horizon < math.inf or self.penalties.discount:
-            return True
-        lasting = closed_classes(stages[-1].regime, visited[-1])
-        return any(c.trend in (Trend.FALLS, Trend.RESTS) or c.tail_index > 2 for c in lasting)
+    def scale(self) -> float:
+        """The median of the claims that cost something."""
+        return max((float(law.icdf((1 + law.cdf(0.0)) / 2)) for law in self.laws), default=1.0)
+
+    def moment(self, order: int, rtol: float) -> Estimate:
+        if order > 1:
+            raise UnsupportedError(
+                "deficit gives no moment but the mean. Use simulate(...).deficits for the others."
+            )
+        return Estimate.of(*self.mean)
 
     @cached_property
     @progress(1, "deficit")
     def mean(self) -> tuple[float, float]:
         """The mean deficit, and its error."""
-        if not self.problem.laws or not self.has_mean:
-            return math.inf if self.problem.laws else 0.0, 0.0
-        unit = max(law.mean() for law in self.problem.laws if law.mean() < math.inf)
+        ever = self.horizon == math.inf and not self.penalties.discount
+        if not (self.laws and deficit_has_mean(self.process, len(self.problem.killing), ever)):
+            return math.inf if self.laws else 0.0, 0.0
+        unit = max(law.mean() for law in self.laws if law.mean() < math.inf)
         # The exact law takes the mean penalty for a probability, so the unit must keep it below 1.
         while self.of([Proportional(unit)]).values[0] * self.chance > 0.5:
             unit *= _UNIT_STEP
@@ -131,10 +122,12 @@ class _Ratios:
 
 # %% ../../nbs/internals/analysis/deficit.ipynb #cell-7
 @dataclass(frozen=True, eq=False, repr=False)
-class Deficit:
+class Deficit(LineLaw):
     """The law of the deficit given ruin, as `deficit` returns it.
 
-    Every function broadcasts, and gives an `AccuracyWarning` if it misses its accuracy.
+    Every function broadcasts, and gives an `AccuracyWarning` if it misses its accuracy. The
+    mean has at least four digits. It is `inf` if the claims have no mean. For ruin at any time,
+    with no discount and a drift that is not negative, it is `inf` already if they have no variance.
     """
 
     model: Model
@@ -144,82 +137,35 @@ class Deficit:
     tol: float
     _ratios: _Ratios
 
+    _subject, _argument = "deficit", "y"
+
+    @property
+    def _estimates(self) -> _Ratios:
+        return self._ratios
+
+    @property
+    def _tolerance(self) -> Tolerance:
+        return Tolerance(self.tol)
+
     @property
     def probability(self) -> float:
         """The chance of ruin by the horizon; with a discount, its discounted value."""
         return self._ratios.chance
 
-    def _tail(self, rows: Array) -> Array:
-        values, errors = self._ratios.tail(rows[:, 0])
-        if errors.max() > self.tol:
-            warn_accuracy(
-                f"deficit missed tol={self.tol:g}; the error is at most {errors.max():.1e}."
-            )
-        return values
-
     @pointwise
     def ccdf(self, y: ArrayLike) -> Values:
         """The chance of a deficit above `y`."""
-        return over_times(self._tail, [as_floats("y", y)], negative=1.0)
+        return super().ccdf(y)
 
     @pointwise
     def cdf(self, y: ArrayLike) -> Values:
         """The chance of a deficit of at most `y`; at 0, of ruin by a falling rate or diffusion."""
-        return 1 - self.ccdf(y)
+        return super().cdf(y)
 
     @pointwise
     def error(self, y: ArrayLike) -> Values:
         """How far `cdf(y)` and `ccdf(y)` may be from the truth."""
-        return over_times(lambda rows: self._ratios.tail(rows[:, 0]).errors, [as_floats("y", y)])
-
-    def _crossings(self, tails: Array) -> Array:
-        """The sizes at which the tail falls to `tails`, searched on a logarithmic scale."""
-        from scipy.optimize import elementwise
-
-        def excess(log_size: Array, tail: Array) -> Array:
-            return self._ratios.tail(np.exp(log_size).ravel()).values.reshape(tail.shape) - tail
-
-        start = math.log(max(map(typical_size, self._ratios.problem.laws)))
-        ends = elementwise.bracket_root(
-            excess, start - 1, start + 1, xmin=-700, xmax=700, factor=2, args=(tails,)
-        )
-        tolerances = {"xatol": self.tol, "fatol": self.tol * tails.min() / 10}
-        found = elementwise.find_root(  # type: ignore[call-overload]
-            excess, ends.bracket, args=(tails,), tolerances=tolerances
-        )
-        sizes = np.exp(found.x)
-        below, above = (self._ratios.tail(sizes * (1 + k * _FOUR_DIGITS)) for k in (-1, 1))
-        if not (
-            (below.values - below.errors > tails) & (above.values + above.errors <= tails)
-        ).all():
-            warn_accuracy("deficit missed four digits in a quantile; try a smaller tol.")
-        return np.asarray(sizes)
-
-    @pointwise
-    def icdf(self, p: ArrayLike) -> Values:
-        """The least size that the deficit stays at or below with probability `p`."""
-        levels = as_floats("p", p)
-        if ((levels < 0) | (levels > 1)).any():
-            raise ValueError("p: a probability must be between 0 and 1.")
-        positive = (levels > 0) & (levels > self.cdf(0.0))
-        largest = max((law._largest for law in self._ratios.problem.laws), default=0.0)
-        sizes = np.where(positive, largest, 0 * levels)
-        if (inside := positive & (levels < 1)).any():
-            sizes[inside] = self._crossings(1 - levels[inside])
-        return scalar_or_array(sizes)
-
-    def mean(self) -> float:
-        """The expected deficit, to at least four digits.
-
-        It is `inf` if the claims have no mean. For ruin at any time, with no discount and a drift
-        that is not negative, it is `inf` already if they have no variance.
-        """
-        value, error = self._ratios.mean
-        if error > _FOUR_DIGITS * value:
-            warn_accuracy(
-                f"deficit missed four digits in the mean; {value:.6g} may be off by {error:.1e}."
-            )
-        return value
+        return super().error(y)
 
     def mean_error(self) -> float:
         """How far `mean()` may be from the truth."""

@@ -15,10 +15,9 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._laws.joint_law import over_times
+from .._laws.line_law import over_times
 from .._models.model import Process
 from .._numerics.inversion import disagreement, spread_of
-from .._solvers.fluid.effort import COARSEST
 from fluidbridges._solvers.grid.cascade_tables import (
     KINKED_MARGIN,
     MOMENT,
@@ -30,6 +29,7 @@ from fluidbridges._solvers.grid.cascade_tables import (
 from .._solvers.grid.kernel import GridKernel
 from .._solvers.grid.problem import GridProblem
 from .._solvers.grid.tables import GridTables
+from .._solvers.interface import COARSEST
 from .._support.built_once import BuiltOnce, Unalterable
 from fluidbridges._support.checks import (
     TIE,

@@ -7,31 +7,22 @@ __all__ = ['Penalties']
 
 # %% ../../nbs/internals/analysis/penalties.ipynb #cell-2
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from .._exact.answers import ExactRuinTimes
 from .._exact.method import Exact
-from .._exact.single_ruin import Estimate
+from .._exact.switch_law import problems_of
 from .._laws.events import ByProcess
 from .._models.model import Model
-from .._numerics.inversion import disagreement
-from .._solvers.grid.penalty import PenalisedProcess, Penalty
-from .._solvers.grid.problem import GridProblem
-from .._solvers.grid.solver import GridSolver
-from .._solvers.grid.tables import GridTables
-from .._support.built_once import BuiltOnce
-from .._support.checks import Array
+from .._numerics.estimates import Estimate, Tolerance
+from .._solvers.choice import Solvers
+from .._solvers.interface import Penalty, Problem
 from .._support.progress import progress
 
 # %% ../../nbs/internals/analysis/penalties.ipynb #cell-5
-def _with_penalties(tables: GridTables, penalties: Sequence[Penalty]) -> Array:
-    """The mean of each penalty, on one variant of the grid."""
-    time_spent = tables.rows.integral(tables.goal.latest)[0]
-    return np.array([time_spent @ tables.variant.stages[0].source(each) for each in penalties])
-
-
 @dataclass(frozen=True, eq=False)
 class Penalties:
     """The discounted penalties at the ruin of the process `number` of `model`."""
@@ -39,40 +30,36 @@ class Penalties:
     model: Model
     number: int
     discount: float
-    _solvers: BuiltOnce[tuple[float, float], GridSolver] = field(default_factory=BuiltOnce)
 
-    def _in_model(self, penalty: Penalty | None, horizon: float, tol: float) -> Estimate:
-        processes = list(self.model.processes)
-        if penalty is not None:
-            processes[self.number] = PenalisedProcess.of(processes[self.number], penalty)
-        killing = (self.discount,) * (1 + len(self.model.switch_after))
-        law = ExactRuinTimes(self.model._with(processes), Exact(tol), {self.number: killing})
+    @cached_property
+    def solvers(self) -> Solvers:
+        """The solvers of that process, if it is left alone."""
+        problem = Problem.alone(self.model.processes[self.number], self.discount)
+        return Solvers(replace(problem, with_deficit=True))
+
+    def _in_model(self, penalty: Penalty | None, horizon: float, exact: Exact) -> Estimate:
+        problems = problems_of(self.model)
+        killing = (self.discount,) * len(problems[self.number].killing)
+        problems[self.number] = replace(problems[self.number], killing=killing, penalty=penalty)
+        law = ExactRuinTimes(self.model, exact, problems)
         return law._solve(ByProcess(np.array([[horizon]]), watched=(self.number,)))
 
-    def _alone(self, penalties: Sequence[Penalty], horizon: float, tol: float) -> Estimate:
-        problem = GridProblem.of(self.model.processes[0], None, [self.discount])
-        solver = self._solvers.get((tol, horizon), lambda: GridSolver(problem, tol, horizon))
-        previous = np.inf
-        while True:
-            grid = solver.grid(1, horizon, horizon, horizon)
-            variants = grid.each(lambda tables: _with_penalties(tables, penalties))
-            errors = disagreement(variants) + grid.exit_error
-            if not tol < errors.max() < previous / 2:
-                return Estimate(variants[:, 0], errors)
-            solver, previous = solver.refined(), errors.max()
-
-    def chance(self, horizon: float, tol: float) -> tuple[float, float]:
+    def chance(self, horizon: float, tol: float, rtol: float | None = None) -> tuple[float, float]:
         """The discounted chance of ruin by `horizon`, which may be infinite, and its error."""
-        values, errors = self._in_model(None, horizon, tol)
-        return float(values[0]), float(errors[0])
+        return self._in_model(None, horizon, Exact(tol, rtol)).item()
 
     def means(self, penalties: Sequence[Penalty], horizon: float, tol: float) -> Estimate:
         """The mean of each penalty, for ruin by a finite `horizon`, to the absolute `tol`."""
         if len(self.model.processes) == 1 and self.model.trigger is None:
-            return self._alone(penalties, horizon, tol)
+            return self.solvers.settle(
+                lambda solver, points: solver.penalty_means([penalties[k] for k in points]),
+                len(penalties),
+                Tolerance(tol),
+                horizon,
+            )
         found = np.empty((2, len(penalties)))
         with progress(len(penalties), "deficit") as advance:
             for k, penalty in enumerate(penalties):
-                found[:, k] = np.ravel(self._in_model(penalty, horizon, tol))
+                found[:, k] = self._in_model(penalty, horizon, Exact(tol)).item()
                 advance()
         return Estimate(*found)

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from .ruin_times import ruin_times
 from .._exact.method import Exact
 from .._exact.reward import ExactReward
-from .._laws.joint_law import over_times
+from .._laws.line_law import over_times
 from .._models.earning import Earning
 from .._models.model import Model
 from .._paper.scheme import Bridges

@@ -6,140 +6,18 @@
 __all__ = ['ruin_probability']
 
 # %% ../../nbs/internals/analysis/ruin_probability.ipynb #cell-2
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._exact.single_ruin import Accuracy, Estimate, SingleRuin
-from .._laws.joint_law import over_times
+from .._exact.single_ruin import ruin_table, tolerance_for
+from .._laws.line_law import over_times
 from .._models.model import Process
 from .._models.phasetype import PhaseType
 from .._models.regime import Regime
-from .._numerics.inversion import disagreement
-from .._solvers.fluid.embedded_process import EmbeddedProcess, require_tractable
-from .._solvers.fluid.passage import CDF, Passage, exit_probabilities
-from .._solvers.grid.kernel import unseen_steps
-from .._solvers.grid.problem import GridProblem
-from .._solvers.grid.solver import GridSolver
-from .._solvers.interface import DefaultTolerance, has_atoms, needs_grid, tolerance_for
-from fluidbridges._support.checks import (
-    Array,
-    Values,
-    as_floats,
-    as_number,
-    over_points,
-    require_type,
-    warn_accuracy,
-)
-from .._support.progress import progress
+from .._support.checks import Array, Values, as_floats, over_points, require_type
 
-# %% ../../nbs/internals/analysis/ruin_probability.ipynb #cell-5
-_BATCH = 64  # capitals in one passage, which keeps its tables small
-_PASSAGE_TOLS = 1e-11, 1e-6  # the finest and the coarsest that a passage is asked for
-
-
-def _by_inversion(process: Process, capitals: Array, horizons: Array, tol: float) -> Estimate:
-    """The chances at finite horizons, for a process that can be embedded in a fluid."""
-    require_tractable(process)
-    embedded = EmbeddedProcess.of(process)
-    levels, which = np.unique(capitals, return_inverse=True)
-    order = np.argsort(which)
-    batches = np.split(order, np.searchsorted(which[order], range(_BATCH, len(levels), _BATCH)))
-    values, errors = np.empty((2, len(horizons)))
-    tol = float(np.clip(tol, *_PASSAGE_TOLS))
-    with progress(len(batches), "ruin probability") as advance:
-        for k, points in enumerate(batches):
-            part, start = levels[k * _BATCH :][:_BATCH], which[points] % _BATCH
-            rows = np.tile(embedded.initial, (len(part), 1))
-            passage = Passage(embedded.before, rows, part, tol, effort=2)
-            found = passage(CDF, horizons[points], start)[:, 0, 0]
-            values[points] = np.clip(found, 0, passage.total[start, 0])
-            errors[points] = passage.error(horizons[points], start)
-            advance()
-    return Estimate(values, errors)
-
-# %% ../../nbs/internals/analysis/ruin_probability.ipynb #cell-7
-_SAMPLED = 12  # capitals that get an edge on one grid, where the cost for each is least
-_ATTEMPTS = 4  # after which the points that still miss are taken one by one
-_FINEST = 1e-26  # four digits of 1e-20, with two to spare
-
-
-def _on_one_grid(
-    process: Process, capitals: Array, horizons: Array, accuracy: Accuracy
-) -> Estimate:
-    """The chances at horizons that are all finite, or all infinite."""
-    problem, horizon = GridProblem.of(process, None, [0.0]), float(horizons.max())
-    values, errors = np.zeros(len(capitals)), np.full(len(capitals), np.inf)
-    if horizon < np.inf and problem.stages[0].straight.any():
-        return Estimate(values, errors)
-    stage = replace(problem.stages[0], straight=np.zeros(process.before.size, bool))
-    sampled = np.quantile(np.unique(capitals), np.linspace(0, 1, _SAMPLED), method="nearest")
-    problem = replace(problem, stages=[stage], capitals=np.unique(sampled))
-    solver, reach = GridSolver(problem, accuracy.tol, horizon), horizon if horizon < np.inf else 0.0
-    masses = np.tile(process.initial, (len(capitals), 1))
-    for _ in range(_ATTEMPTS):
-        previous = errors.max()
-        grid = solver.grid(1, reach, reach, reach)
-        variants = grid.each(lambda tables: tables.ruin_from(capitals, masses, horizons))
-        values = np.clip(variants[:, 0], 0, 1)
-        errors = disagreement(variants) + grid.hidden_error + (reach and unseen_steps(grid))
-        errors[(horizons == 0) & (capitals == 0)] = np.inf  # a Brownian path is ruined at once
-        allowed = accuracy.allowed(values)
-        if (errors <= allowed).all() or previous / 2 < errors.max() < np.inf:
-            break
-        needed = max(float(allowed.min()) / 2, _FINEST)
-        solver = (
-            GridSolver(problem, needed, horizon) if 2 * needed < solver.tol else solver.refined()
-        )
-    return Estimate(values, errors)
-
-# %% ../../nbs/internals/analysis/ruin_probability.ipynb #cell-9
-def _on_grid(process: Process, capitals: Array, horizons: Array, accuracy: Accuracy) -> Estimate:
-    """The same on as many grids as it takes."""
-    levels, which = np.unique(capitals, return_inverse=True)
-    batch = which // (_SAMPLED if has_atoms(process) else len(levels))
-    values, errors = np.empty((2, len(capitals)))
-    with progress(int(batch.max()) + 1, "ruin probability") as advance:
-        for points in (batch == k for k in range(batch.max() + 1)):
-            found = _on_one_grid(process, capitals[points], horizons[points], accuracy)
-            values[points], errors[points] = found
-            advance()
-    return Estimate(values, errors)
-
-# %% ../../nbs/internals/analysis/ruin_probability.ipynb #cell-11
-_DEFAULT_TOL = DefaultTolerance(1e-8)
-_FOUR_DIGITS = 1e-4  # the relative error sought in a chance of ruin ever, if there is no `rtol`
-
-
-def _estimate(process: Process, capitals: Array, horizons: Array, accuracy: Accuracy) -> Estimate:
-    """The chances at all points: together, and then by capital where that was not enough."""
-    values, errors = np.zeros((2, len(capitals)))
-    if (ever := np.isinf(horizons)).any():
-        if process.before._is_fluid:
-            embedded = EmbeddedProcess.of(process)
-            exits = exit_probabilities(embedded.before, embedded.initial, capitals[ever])
-            values[ever] = exits[:, 0]
-        else:
-            aim = Accuracy(accuracy.tol, accuracy.rtol or _FOUR_DIGITS, _FINEST / _FOUR_DIGITS)
-            values[ever], errors[ever] = _on_grid(process, capitals[ever], horizons[ever], aim)
-    if not ever.all():
-        finite = process, capitals[~ever], horizons[~ever]
-        gridded = needs_grid(process, 0.0 if accuracy.rtol else accuracy.tol)
-        found = _on_grid(*finite, accuracy) if gridded else _by_inversion(*finite, accuracy.tol)
-        values[~ever], errors[~ever] = found
-
-    if not (missed := errors > accuracy.allowed(values)).any():
-        return Estimate(values, errors)
-    with progress(len(np.unique(capitals[missed])), "ruin probability") as advance:
-        for capital in np.unique(capitals[missed]):
-            points = np.flatnonzero(missed & (capitals == capital))
-            alone = SingleRuin(replace(process, capital=capital), conditioned=False)
-            found = alone.cdf(horizons[points], accuracy)
-            better = found.errors < errors[points]
-            values[points[better]], errors[points[better]] = (each[better] for each in found)
-            advance()
-    return Estimate(values, errors)
+# %% ../../nbs/internals/analysis/ruin_probability.ipynb #cell-4
+_USUAL_TOL = 1e-8  # a table has many points, so it gets one digit less than a single law
 
 
 @over_points("capital", "horizon")
@@ -150,7 +28,7 @@ def ruin_probability(
     *,
     initial: ArrayLike | None = None,
     grace: PhaseType | None = None,
-    tol: float = _DEFAULT_TOL,
+    tol: float | None = None,
     rtol: float | None = None,
 ) -> Values:
     """The chance of ruin by `horizon` from `capital`, for one regime; the two broadcast.
@@ -163,9 +41,9 @@ def ruin_probability(
         For a table, pass `capital[:, None]` and `horizon`.
     initial, grace : optional
         As for `Process`.
-    tol : float
-        The absolute error to aim for; a miss gives an `AccuracyWarning`. For observed sizes and
-        other claims with atoms, the default is 1e-7.
+    tol : float, optional
+        The absolute error to aim for; a miss gives an `AccuracyWarning`. The default is 1e-8, and
+        1e-7 for observed sizes and other claims with atoms.
     rtol : float, optional
         A relative error that must hold as well, for chances down to about 1e-20. At an infinite
         horizon, small chances keep their leading digits without it.
@@ -178,20 +56,13 @@ def ruin_probability(
     """
     require_type("regime", regime, Regime)
     process = Process(regime, initial=initial, grace=grace)
-    relative = None if rtol is None else as_number("rtol", rtol, positive=True)
-    accuracy = Accuracy(tolerance_for(process, tol), relative)
+    tolerance = tolerance_for(process, tol, rtol, _USUAL_TOL)
     capitals = as_floats("capital", capital)
     if (bad := (capitals < 0) | np.isinf(capitals)).any():
         raise ValueError(f"capital: got {capitals[bad][0]:g}; it must be finite and not negative.")
 
     def probability(points: Array) -> Array:
-        values, errors = _estimate(process, points[:, 0], points[:, 1], accuracy)
-        if (missed := errors > accuracy.allowed(values)).any():
-            aim = f"tol={accuracy.tol:g}" if errors.max() > accuracy.tol else f"rtol={rtol:g}"
-            warn_accuracy(
-                f"ruin_probability missed {aim} at {missed.sum()} of {len(values)} points; the "
-                f"error there is at most {errors[missed].max():.1e}."
-            )
-        return values
+        found = ruin_table(process, points[:, 0], points[:, 1], tolerance)
+        return tolerance.check(found, "ruin_probability").values
 
     return over_times(probability, [capitals, horizon])

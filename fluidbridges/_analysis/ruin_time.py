@@ -6,48 +6,38 @@
 __all__ = ['RuinTime', 'ruin_time']
 
 # %% ../../nbs/exact/02_ruin_time.ipynb #cell-2
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import methodcaller
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .quantiles import quantiles
-from .._exact.single_ruin import Accuracy, Estimate, SingleRuin
-from .._laws.joint_law import MAX_POINTS, over_times
+from .._exact.single_ruin import SingleRuin, tolerance_for
+from .._laws.line_law import MAX_POINTS, LineLaw, quantiles
 from .._models.model import Process
-from .._solvers.interface import DefaultTolerance, tolerance_for
+from .._numerics.estimates import Tolerance
 from fluidbridges._support.checks import (
     Array,
     Values,
-    as_floats,
-    as_integer,
-    as_number,
     as_random,
     as_shape,
-    pointwise,
     scalar_or_array,
-    warn_accuracy,
 )
 from .._support.progress import progress
 
 # %% ../../nbs/exact/02_ruin_time.ipynb #cell-10
-_FOUR_DIGITS = 1e-4  # the relative error allowed to a number for which `tol` means nothing
-_AIM = 0.3  # the share of its allowed error at which a moment aims
-_DENSITY = 1e3  # a density is a derivative of the chances, and has three digits fewer
-_Question = Callable[[Array, Accuracy], Estimate]
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class RuinTime:
+class RuinTime(LineLaw):
     """The law of one ruin time, as `ruin_time` returns it.
 
     The law is defective where ruin may never come: the time is then `inf`. `given_ruin()` is the
-    law conditioned on a finite time. Every function broadcasts over its argument, and gives an
-    `AccuracyWarning` if it misses its accuracy. A law cannot be altered, and threads may share it.
+    law conditioned on a finite time. The moments, of order 1 to 6, are `inf` if ruin may never
+    come, and at zero drift. Given ruin at a positive drift, one is `inf` if the claims have no
+    moment of the next order.
+
+    Every function broadcasts over its argument, and gives an `AccuracyWarning` if it misses its
+    accuracy. A law cannot be altered, and threads may share it.
 
     Attributes
     ----------
@@ -69,66 +59,26 @@ class RuinTime:
     _conditioned: bool
     _ruin: SingleRuin
 
+    _subject = "ruin_time"
+
     @property
-    def _relative(self) -> float:
-        return min(self.rtol or _FOUR_DIGITS, _FOUR_DIGITS)
+    def _estimates(self) -> SingleRuin:
+        return self._ruin
 
-    def _checked(self, name: str, question: _Question, t: Array, accuracy: Accuracy) -> Array:
-        values, errors = question(t, accuracy)
-        if (missed := errors > accuracy.allowed(values)).any():
-            worst = np.argmax(np.where(missed, errors, 0))
-            aim = f"tol={self.tol:g}" if errors[worst] > accuracy.tol else f"rtol={accuracy.rtol:g}"
-            warn_accuracy(
-                f"ruin_time missed {aim} in `{name}` at {missed.sum()} of {len(t)} times; at "
-                f"{t[worst]:g} the chance {values[worst]:.3g} may be off by {errors[worst]:.1e}."
-            )
-        return values
-
-    def _chances(
-        self, name: str, question: _Question, t: ArrayLike, negative: float = 0.0
-    ) -> Values:
-        accuracy = Accuracy(self.tol, self.rtol)
-        return over_times(
-            lambda rows: self._checked(name, question, rows[:, 0], accuracy), [t], negative
-        )
+    @property
+    def _tolerance(self) -> Tolerance:
+        return Tolerance(self.tol, self.rtol)
 
     @property
     def probability(self) -> float:
         """The chance that ruin ever comes. A small one keeps its relative accuracy."""
-        accuracy = Accuracy(self.tol, self._relative)
-        return float(self._checked("probability", self._ruin.cdf, np.array([np.inf]), accuracy)[0])
+        tolerance = self._relative._replace(tol=self.tol)
+        return self._checked("probability", self._ruin.total(tolerance), tolerance).item()[0]
 
     @property
     def atoms(self) -> tuple[Array, Array]:
         """The times that have a probability of their own, in order, and those probabilities."""
         return self._ruin.atoms(self.tol)
-
-    @pointwise
-    def cdf(self, t: ArrayLike) -> Values:
-        """The chance of ruin by time `t`; at `inf` it is `probability`."""
-        return self._chances("cdf", self._ruin.cdf, t)
-
-    @pointwise
-    def ccdf(self, t: ArrayLike) -> Values:
-        """The chance of no ruin by time `t`, computed directly and not as `1 - cdf`."""
-        return self._chances("ccdf", self._ruin.ccdf, t, negative=1.0)
-
-    @pointwise
-    def pdf(self, t: ArrayLike) -> Values:
-        """The density of the law without its `atoms`."""
-
-        def density(rows: Array) -> Array:
-            ruin, accuracy = self._ruin, Accuracy(_DENSITY * self.tol, self.rtol)
-            spread = self._checked("pdf", ruin.spread_density, rows[:, 0], accuracy)
-            return spread / ruin.spans(rows[:, 0])
-
-        return over_times(density, [t])
-
-    @pointwise
-    def error(self, t: ArrayLike) -> Values:
-        """How far `cdf(t)` may be from the truth; without `rtol`, also `ccdf(t)`."""
-        accuracy = Accuracy(self.tol, self.rtol)
-        return over_times(lambda rows: self._ruin.cdf(rows[:, 0], accuracy).errors, [t])
 
     @progress(1, "ruin time")
     def given_ruin(self) -> "RuinTime":
@@ -141,25 +91,6 @@ class RuinTime:
             )
         return RuinTime(self.process, self.tol, self.rtol, True, ruin)
 
-    def _quantiles(self, levels: Array, rtol: float | None) -> Values:
-        times, known = np.full(levels.shape, np.nan), ~np.isnan(levels)
-        times[known], sure = quantiles(self._ruin, levels[known], self.tol, rtol)
-        if not sure.all():
-            aim = f"a relative error of {rtol:g}" if rtol else f"tol={self.tol:g}"
-            warn_accuracy(
-                f"ruin_time missed {aim} in {np.sum(~sure)} of {len(sure)} quantiles, the first "
-                f"at p={levels[known][~sure][0]:.15g}: the chances there are not known well enough."
-            )
-        return scalar_or_array(times)
-
-    @pointwise
-    def icdf(self, p: ArrayLike) -> Values:
-        """The first time by which ruin has probability `p`; `inf` if it never has."""
-        levels = as_floats("p", p)
-        if ((levels < 0) | (levels > 1)).any():
-            raise ValueError("p: a probability must be between 0 and 1.")
-        return self._quantiles(levels, self._relative)
-
     @overload
     def sample(self, size: None = None, *, rng: Any = None) -> float: ...
     @overload
@@ -171,26 +102,9 @@ class RuinTime:
         """
         levels = np.asarray(as_random(rng).random(as_shape(size, MAX_POINTS)))
         with progress(1, "sample"):
-            return self._quantiles(levels, None)
-
-    @progress(1, "moment")
-    def moment(self, order: int) -> float:
-        """The expected value of the ruin time to the power `order`, from 1 to 6.
-
-        It is `inf` if ruin may never come (use `given_ruin().moment`), and at zero drift. Given
-        ruin at a positive drift, it is `inf` if the claims have no moment of the next order.
-        """
-        value, error = self._ruin.moment(as_integer("order", order, 1, 6), _AIM * self._relative)
-        if error > self._relative * value:
-            warn_accuracy(
-                f"ruin_time missed a relative error of {self._relative:g} in the moment of order "
-                f"{order}; {value:.6g} may be off by {error:.1e}."
-            )
-        return value
-
-    def mean(self) -> float:
-        """The expected ruin time: `inf` if ruin may never come (use `given_ruin().mean`)."""
-        return self.moment(1)
+            found = quantiles(self._ruin, levels.ravel(), self.tol, rtol=None)
+        times = self._checked("sample", found, Tolerance(self.tol)).values
+        return scalar_or_array(times.reshape(levels.shape))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle repeats the public calls."""
@@ -202,12 +116,10 @@ class RuinTime:
         return f"RuinTime({self.process!r}{', given ruin' if self._conditioned else ''})"
 
 # %% ../../nbs/exact/02_ruin_time.ipynb #cell-11
-_DEFAULT_TOL = DefaultTolerance(1e-9)
+_USUAL_TOL = 1e-9  # one process is cheap, so it gets two more digits than a joint law
 
 
-def ruin_time(
-    process: Process, *, tol: float = _DEFAULT_TOL, rtol: float | None = None
-) -> RuinTime:
+def ruin_time(process: Process, *, tol: float | None = None, rtol: float | None = None) -> RuinTime:
     """The law of the ruin time of one process that is left alone in its regime `before`.
 
     Parameters
@@ -215,9 +127,9 @@ def ruin_time(
     process : Process
         Its capital, initial state and grace count; `after` and `switch` do not. It may have
         volatility, and claims of any law.
-    tol : float
-        The absolute error to aim for in a probability. A miss gives an `AccuracyWarning`. For
-        observed sizes and other claims with atoms, the default is 1e-7.
+    tol : float, optional
+        The absolute error to aim for in a probability. A miss gives an `AccuracyWarning`. The
+        default is 1e-9, and 1e-7 for observed sizes and other claims with atoms.
     rtol : float, optional
         A relative error that must hold as well, for chances down to about 1e-20. Quantiles and
         moments are held to 1e-4, or to `rtol` if that is smaller.
@@ -238,7 +150,5 @@ def ruin_time(
             f"process: expected a Process, got a {type(process).__name__}. "
             "For a Model use ruin_times, and for a Regime use ruin_probability."
         )
-    relative = None if rtol is None else as_number("rtol", rtol, positive=True)
-    return RuinTime(
-        process, tolerance_for(process, tol), relative, False, SingleRuin(process, False)
-    )
+    aim = tolerance_for(process, tol, rtol, _USUAL_TOL)
+    return RuinTime(process, aim.tol, aim.rtol, False, SingleRuin(process, False))

@@ -11,21 +11,20 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._laws.line_law import LineEstimates, LineLaw
 from .._models.embedding import Fluid, embed
 from .._models.features import require_known
 from .._models.phasetype import PhaseType
 from .._models.regime import Regime
+from .._numerics.estimates import Estimate, Tolerance
 from .._returns.loading import long_run
 from .._returns.matrices import returns
 from fluidbridges._support.checks import (
     Array,
     UnsupportedError,
     Values,
-    as_floats,
-    as_integer,
     pointwise,
     require_type,
-    scalar_or_array,
     warn_accuracy,
     with_diagonal,
 )
@@ -64,64 +63,73 @@ def _rise_then_fall(moves: Array, rates: Array, volatility: Array) -> tuple[Arra
 _SMALL = 0.01  # a chance above this loses two digits at most as 1 less its complement
 
 
+def _exactly(values: Values) -> Estimate:
+    return Estimate(np.asarray(values), np.zeros(np.shape(values)))
+
+
 @dataclass(frozen=True, eq=False)
-class StationaryLevel:
+class _Content(LineEstimates):
+    """A buffer that is empty, or with the chance `busy` holds a phase-type `amount`."""
+
+    busy: float
+    amount: PhaseType
+
+    def cdf(self, x: Array, tolerance: Tolerance, reach: float = 0.0) -> Estimate:
+        if 1 - self.busy > _SMALL:
+            return _exactly(1 - self.busy * self.amount.ccdf(x))
+        return _exactly(1 - self.busy + self.busy * self.amount.cdf(x))
+
+    def ccdf(self, x: Array, tolerance: Tolerance) -> Estimate:
+        return _exactly(self.busy * self.amount.ccdf(x))
+
+    def spread_density(self, x: Array, tolerance: Tolerance) -> Estimate:
+        return _exactly(self.busy * self.amount.pdf(x))
+
+    def moment(self, order: int, rtol: float) -> Estimate:
+        return Estimate.of(self.busy * self.amount.moment(order) if order else 1.0)
+
+# %% ../../nbs/extensions/09_queues.ipynb #cell-15
+@dataclass(frozen=True, eq=False)
+class StationaryLevel(LineLaw):
     """The long-run law of a buffer's content, as `stationary_level` returns it."""
 
     regime: Regime
-    _busy: float = field(repr=False)  # the chance that the buffer is not empty
-    _content: PhaseType = field(repr=False)  # its content, given that it is not
+    _content: _Content = field(repr=False)
+
+    _subject, _argument, _orders, _tolerance = "stationary_level", "x", (0, 170), Tolerance()
+
+    @property
+    def _estimates(self) -> _Content:
+        return self._content
 
     @property
     def atom(self) -> float:
         """The chance that the buffer is empty."""
-        return 1 - self._busy
+        return 1 - self._content.busy
 
     @pointwise
     def cdf(self, x: ArrayLike) -> Values:
         """The chance of a content of at most `x`."""
-        if self.atom > _SMALL:
-            return 1 - self.ccdf(x)
-        empty = scalar_or_array(self.atom * (as_floats("x", x) >= 0))
-        return empty + self._busy * self._content.cdf(x)
+        return super().cdf(x)
 
     @pointwise
     def ccdf(self, x: ArrayLike) -> Values:
         """The chance of a content above `x`; a tiny one keeps its relative accuracy."""
-        empty = scalar_or_array(self.atom * (as_floats("x", x) < 0))
-        return empty + self._busy * self._content.ccdf(x)
+        return super().ccdf(x)
 
     @pointwise
     def pdf(self, x: ArrayLike) -> Values:
         """The density of the law without its `atom`."""
-        return self._busy * self._content.pdf(x)
+        return super().pdf(x)
 
-    @pointwise
-    def icdf(self, p: ArrayLike) -> Values:
-        """The least level that the content stays at or below with probability `p`."""
-        levels = as_floats("p", p)
-        if ((levels < 0) | (levels > 1)).any():
-            raise ValueError("p: a probability must be between 0 and 1.")
-        if not self._busy:
-            return scalar_or_array(0 * levels)
-        return self._content.icdf(np.maximum(1 - (1 - levels) / self._busy, 0.0))
-
-    def moment(self, order: int) -> float:
-        """The expected content to the power `order`, from 0 to 170."""
-        return self._busy * self._content.moment(order) if as_integer("order", order) else 1.0
-
-    def mean(self) -> float:
-        """The expected content."""
-        return self.moment(1)
-
-    def variance(self) -> float:
-        """The variance of the content."""
-        return self.moment(2) - self.mean() ** 2
+    def _quantiles(self, p: Array) -> Estimate:
+        busy, amount = self._content.busy, self._content.amount
+        return _exactly(amount.icdf(np.maximum(1 - (1 - p) / busy, 0.0)) if busy else 0 * p)
 
     def __reduce__(self) -> tuple[object, ...]:
         return stationary_level, (self.regime,)
 
-# %% ../../nbs/extensions/09_queues.ipynb #cell-15
+# %% ../../nbs/extensions/09_queues.ipynb #cell-16
 _ROUNDING = float(np.finfo(float).eps)
 _BALANCED = 1e-14  # a drift this small beside the rates is zero but for rounding
 _ACCURACY = 1e-7  # the relative error above which the law comes with a warning
@@ -165,7 +173,7 @@ def _check_rounding(content: PhaseType, stability: float) -> None:
             "so near zero or the regime's scales are so far apart."
         )
 
-# %% ../../nbs/extensions/09_queues.ipynb #cell-16
+# %% ../../nbs/extensions/09_queues.ipynb #cell-17
 @progress(1, "stationary level")
 def stationary_level(regime: Regime) -> StationaryLevel:
     """The long-run law of the content of a buffer that moves by `regime` and cannot go below 0.
@@ -210,7 +218,7 @@ def stationary_level(regime: Regime) -> StationaryLevel:
     moves = _looking_back(fluid.generator[np.ix_(kept, kept)], shares[kept])
     moves, rates = _rise_then_fall(moves, fluid.rates[kept], volatility[kept])
     if not (rates > 0).any():
-        return StationaryLevel(regime, 0.0, PhaseType.exponential(1))
+        return StationaryLevel(regime, _Content(0.0, PhaseType.exponential(1)))
     reserve = Fluid(with_diagonal(moves), -rates, np.ones(len(rates), bool), np.zeros(len(rates)))
     matrices = returns(reserve, np.zeros(1))
 
@@ -219,4 +227,4 @@ def stationary_level(regime: Regime) -> StationaryLevel:
     content = PhaseType(phases / phases.sum(), matrices.U[0])
     _check_rounding(content, stability)
     busy = 1.0 if volatility[kept & fluid.timed].all() else min(float(phases.sum()), 1.0)
-    return StationaryLevel(regime, busy, content)
+    return StationaryLevel(regime, _Content(busy, content))

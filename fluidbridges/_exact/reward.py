@@ -12,17 +12,20 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from .answers import ExactRuinTimes, Tolerance
+from .answers import ExactRuinTimes
 from .infinite_rewards import infinite_parts, is_in_doubt
 from .method import Exact
-from .single_ruin import Accuracy, Solvers
+from .single_ruin import ruin_ever
+from .switch_law import problems_of
 from .._laws.events import ByProcess
 from .._models.earning import Earning
 from .._models.model import Model, Process
 from .._models.phasetype import PhaseType
 from .._models.regime import Regime
 from .._numerics.derivative import Inexact, slope
-from .._solvers.interface import choose_solver, needs_grid
+from .._numerics.estimates import Attempt, Request, Tolerance, settle
+from .._solvers.choice import Solvers
+from .._solvers.interface import Problem
 from .._support.checks import Array, UnsupportedError, with_diagonal
 
 # %% ../../nbs/internals/exact/reward.ipynb #cell-5
@@ -67,6 +70,10 @@ def _doomed(process: Process, doom: Rates, pace: float) -> Process:
     return replace(process, before=before, after=tuple(after), switch=switches, initial=start)
 
 # %% ../../nbs/internals/exact/reward.ipynb #cell-7
+def _time_scales(process: Process) -> tuple[float, float]:
+    return Solvers(Problem(process), timeless=True).time_scales
+
+
 def _scaled(factor: float, rates: Rates) -> Rates:
     return [factor * each for each in rates]
 
@@ -81,7 +88,7 @@ class _Clocks:
     @cached_property
     def time_scales(self) -> tuple[float, float]:
         """The shortest and the longest time over which something happens in the model."""
-        scales = [t for each in set(self.model.processes) for t in choose_solver(each).time_scales]
+        scales = [t for each in set(self.model.processes) for t in _time_scales(each)]
         return min(scales), max(scales)
 
     def ruin_by(self, times: Array, doom: Rates, killing: Rates, method: Exact) -> Array:
@@ -89,14 +96,18 @@ class _Clocks:
         model, processes = self.model, list(self.model.processes)
         if any(each.any() for each in doom):
             earner = processes[self.earner]
-            pace = 1 / choose_solver(earner).time_scales[0]
+            pace = 1 / _time_scales(earner)[0]
             processes[self.earner] = _doomed(earner, doom, pace)
             model, killing = model._with(processes), [np.r_[each, 0] for each in killing]
         alone = len(processes) == 1 and model.trigger is None
-        if alone and np.isinf(times).all() and needs_grid(processes[0], method.tol):
-            total = Solvers(processes[0], killing[0]).total(Accuracy(method.tol, method.rtol))
-            return np.repeat(total, len(times), axis=1)  # one linear solve, and no table in time
-        law = ExactRuinTimes(model, method, {self.earner: tuple(killing)})
+        if alone and np.isinf(times).all():  # one linear solve, and no table in time
+            solvers = Solvers(Problem.alone(processes[0], killing[0]))
+            return np.repeat(
+                ruin_ever(solvers, Tolerance(method.tol, method.rtol)), len(times), axis=1
+            )
+        problems = problems_of(model)
+        problems[self.earner] = replace(problems[self.earner], killing=tuple(killing))
+        law = ExactRuinTimes(model, method, problems)
         return np.array(law._solve(ByProcess(times[:, None], (self.earner,))))
 
     def ruin(self, doom: Rates, killing: Rates, tol: float) -> Inexact:
@@ -215,11 +226,18 @@ class ExactReward:
         if not self.earning.discount and (signs := self._infinite_signs()):
             sign = signs.pop() if len(signs) == 1 else math.nan
             return sign * math.inf, 0 * abs(sign), 0.0
-        shares, tol = [rates / top for rates in self.earning.rates], self.method.tol
-        value, error, allowed = self._finite_mean(shares, tol)
-        if not self.earning.discount and is_in_doubt(self.model, self.earning):
-            error = math.inf
-        elif error > allowed and tol > _FINEST:
-            again = self._finite_mean(shares, max(tol * allowed / error / _MARGIN, _FINEST))
-            value, error, allowed = again if again[1] < error else (value, error, allowed)
+        shares, allowed = [rates / top for rates in self.earning.rates], math.inf
+        undecided = not self.earning.discount and is_in_doubt(self.model, self.earning)
+
+        def attempt(request: Request) -> Attempt:
+            """A second attempt lowers the chances' tolerance by as much as the first one missed."""
+            nonlocal allowed
+            tol = self.method.tol
+            if request.effort:
+                tol = max(tol * allowed / request.previous.item() / _MARGIN, _FINEST)
+            value, error, allowed = self._finite_mean(shares, tol)
+            final = undecided or request.effort > 0 or tol <= _FINEST
+            return Attempt(np.array([value]), np.array([math.inf if undecided else error]), final)
+
+        value, error = settle(attempt, 1, lambda _: np.array([allowed])).item()
         return top * value, top * error, top * allowed

@@ -7,23 +7,30 @@ __all__ = ['switch_integral', 'OneSwitch']
 
 # %% ../../nbs/internals/exact/switch_integral.ipynb #cell-2
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property, partial
 
 import numpy as np
 
 from .given_switch import Cast, Part, Roles, with_sections
-from .single_ruin import earliest_ruin
 from .switch_integrand import Cause, Integrand, causes_of, crossings
 from .switch_law import Kind, SwitchLaw, kinds_of, triggers_of
 from .._laws.questions import Asked, Question, Weights, anything, question
 from .._models.model import Model
+from .._numerics.estimates import Attempt, Request
 from .._numerics.inversion import VARIANTS, disagreement
 from .._numerics.quadrature import Index, distinct, integrate
-from .._solvers.fluid.effort import COARSEST, MAX_MINUTES, OPERATIONS_PER_SECOND, TIGHTER
-from .._solvers.fluid.embedded_process import Killing
-from .._solvers.grid.efforts import TINY
-from .._solvers.interface import Kernel, Solver, choose_solver, needs_grid
-from .._support.built_once import BuiltOnce
+from .._solvers.choice import Solvers
+from fluidbridges._solvers.interface import (
+    COARSEST,
+    MAX_MINUTES,
+    OPERATIONS_PER_SECOND,
+    TIGHTER,
+    Kernel,
+    Problem,
+    is_final,
+)
+from .._solvers.long_run import earliest_ruin
 from .._support.checks import TIE, Array, UnsupportedError
 from .._support.progress import progress
 
@@ -191,62 +198,48 @@ def switch_integral(
     return np.clip(values[..., 0], 0, 1), errors, work
 
 # %% ../../nbs/internals/exact/switch_integral.ipynb #cell-13
-_SOLVERS_KEPT = 4  # for each kind
-_FLUID_FLOOR = 1e-9  # below this, it is rounding that makes the fluid solver miss
-_FOR_GRID = TINY / 10  # a tolerance at which the grid takes every process that it can
 _ROOM = 1 + 1000 * TIE  # the horizon lies clear of the last deadline, and of what ties with it
 
 
 class OneSwitch:
-    """The exact law of `model` under its first switch. `killing[k]` discards paths of process k."""
+    """The exact law of `model` under its first switch, given the problem of each process.
 
-    def __init__(self, model: Model, killing: dict[int, Killing] | None = None) -> None:
-        self.model = model
-        self._killing = killing or {}
-        self._kinds = kinds_of(model, killing)
-        self._barriers, self._date = triggers_of(model)
-        self._solvers = BuiltOnce[tuple[object, ...], Solver](
-            _SOLVERS_KEPT * (max(self._kinds) + 1)
-        )
+    Making it refuses a process that no solver can take.
+    """
 
-    def _solver(self, k: int, tol: float, effort: int, horizon: float) -> Solver:
-        process, barrier = self.model.processes[k], self._barriers[k]
-        at_floor = effort and tol < _FLUID_FLOOR and barrier is None
-        if at_floor and not needs_grid(process, tol) and needs_grid(process, _FOR_GRID):
-            tol, effort = _FOR_GRID, effort - 1
-        killing = self._killing.get(k, (0.0, 0.0))[:2]
-        fresh = choose_solver(process, barrier, killing, tol, 0, horizon)
-        solver = self._solvers.get((k, tol, fresh.horizon), lambda: fresh)
-        for _ in range(effort):
-            solver = solver.refined()
-        return solver
+    def __init__(self, model: Model, problems: Sequence[Problem]) -> None:
+        self.model, self._kinds, self._date = model, kinds_of(problems), triggers_of(model)[1]
+        alone = len(problems) == 1 and model.trigger is None  # then no switch can matter
+        self._solvers = [Solvers(each.up_to(1 if alone else 2)) for each in dict.fromkeys(problems)]
 
     def law(self, count: int, tol: float, effort: int = 0, horizon: float = np.inf) -> SwitchLaw:
         """The law of a switch at ruin number `count`."""
         model, kinds = self.model, []
         tol /= 10 ** int(np.log10(len(model.processes)))  # the errors of the processes add up
-        for number, size in Counter(self._kinds).items():
-            k = self._kinds.index(number)
-            solver = self._solver(k, tol, effort, horizon)
-            kinds.append(Kind.of(model.processes[k], self._barriers[k], solver, size, count))
+        for solvers, size in zip(self._solvers, Counter(self._kinds).values(), strict=True):
+            problem, solver = solvers.problem, solvers.get(tol, effort, horizon)
+            kinds.append(Kind.of(problem.process, problem.barrier, solver, size, count))
         return SwitchLaw(kinds, count, model._clock, self._date)
 
-    def estimate(
-        self, event: Asked, allowed: Array, tol: float, effort: int
-    ) -> tuple[Array, Array, float]:
-        """One attempt at `event`, by solvers of the tolerance `tol`; see `switch_integral`."""
+    def attempt(self, event: Asked, request: Request) -> Attempt:
+        """One attempt at the chances `[point, column]` of `event`; see `switch_integral`."""
         model, asked = self.model, question(event, self._kinds)
         count = min(model.switch_after[0], asked.ruins_seen)
         if count == asked.ruins_seen and model.trigger is None and not (asked.first or asked.gap):
             count = len(model.processes) + 1
         horizon = float(2 ** np.ceil(np.log2(asked.decided.max() or 1))) * _ROOM
-        allowed, tol = np.minimum(allowed, COARSEST), min(tol, COARSEST)
+        allowed, tol, effort = (
+            np.minimum(request.allowed, COARSEST),
+            min(request.tol, COARSEST),
+            request.effort,
+        )
         law = self.law(count, tol, effort, horizon)
         values, errors, work = switch_integral(law, asked, allowed, tol, effort)
         if (values <= errors).any():  # an event that cannot happen has no error
             impossible = (asked.needs[:, :1] * (1 + TIE) < self._earliest).any(axis=1)
             values[impossible] = errors[impossible] = 0
-        return values, errors, work
+        floor = sum(kind.size * kind.solver.error_floor for kind in law.kinds)
+        return Attempt(values, errors, is_final(request, errors, work) | (errors < 2 * floor))
 
     @cached_property
     def _earliest(self) -> float:

@@ -17,8 +17,7 @@ from .given_switch import Cast, Part, Roles, wait_until
 from .switch_law import SwitchLaw
 from .._laws.questions import Question
 from .._numerics.quadrature import Index
-from .._solvers.fluid.effort import FARTHER, require_affordable
-from .._solvers.interface import BARRIER, RUIN, Kernel
+from .._solvers.interface import BARRIER, FARTHER, RUIN, Kernel, require_affordable
 from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/switch_integrand.ipynb #cell-5

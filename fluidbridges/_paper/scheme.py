@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._laws.events import Event, Gap
-from .._laws.joint_law import RuinTimes, over_times
+from .._laws.joint_law import RuinTimes
+from .._laws.line_law import over_times
 from .._models.model import Model
 from .bridge_series import require_bridges
 from .bridge_transform import require_room

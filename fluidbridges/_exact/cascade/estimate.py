@@ -6,7 +6,7 @@
 __all__ = ['MAX_SWITCHES', 'Cascade']
 
 # %% ../../../nbs/internals/exact/cascade/estimate.ipynb #cell-2
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,14 +14,13 @@ import numpy as np
 
 from .integral import Demand, Group, Recursion
 from .tallies import count_tallies
-from ..switch_law import kinds_of, triggers_of
+from ..switch_law import kinds_of, problems_of, triggers_of
 from ..._laws.events import AtLeast, ByProcess, Ordered
 from ..._laws.questions import Asked, question, ruins_seen
 from ..._models.model import Model
+from ..._numerics.estimates import Attempt, Request
 from ..._numerics.inversion import disagreement
 from ..._numerics.nested import NODES
-from ..._solvers.fluid.effort import COARSEST, TIGHTER
-from ..._solvers.fluid.embedded_process import Killing
 from fluidbridges._solvers.grid.cascade_tables import (
     KINKED_MARGIN,
     Firm,
@@ -30,6 +29,7 @@ from fluidbridges._solvers.grid.cascade_tables import (
     staged_grid,
 )
 from ..._solvers.grid.problem import GridProblem
+from ..._solvers.interface import COARSEST, TIGHTER, Problem, is_final
 from ..._support.built_once import BuiltOnce
 from ..._support.checks import Array, UnsupportedError
 from ..._support.progress import progress
@@ -107,16 +107,15 @@ _TABLE_GAIN = 10  # each effort asks one more digit of the tables
 
 
 class Cascade:
-    """The exact law of `model` under all its switches. `killing[k]` has a rate for each stage."""
+    """The exact law of `model` under all its switches. It is given the problem of each process."""
 
-    def __init__(self, model: Model, killing: Mapping[int, Killing] | None = None) -> None:
+    def __init__(self, model: Model, problems: Sequence[Problem]) -> None:
         if (switches := len(model.switch_after)) > MAX_SWITCHES:
             raise UnsupportedError(
                 f"Exact takes at most {MAX_SWITCHES} switches, and switch_after lists {switches}. "
                 f"{_ALTERNATIVES}"
             )
-        self.model, self._killing = model, killing or {}
-        self._barriers, self._date = triggers_of(model)
+        self.model, self._given, self._date = model, problems, triggers_of(model)[1]
         self._firms = BuiltOnce[tuple[float, bool, float, int], dict[int, Firm]](_TABLES_KEPT)
 
     def _counts(self, ruins: int) -> list[int]:
@@ -125,7 +124,7 @@ class Cascade:
 
     def is_needed(self, event: Asked) -> bool:
         """Whether a second switch changes something, and in time to matter to `event`."""
-        processes, killing = self.model.processes, self._killing.values()
+        processes, killing = self.model.processes, (each.killing for each in set(self._given))
         return len(self._counts(ruins_seen(event, len(processes)))) > 1 and (
             any(len(process._switches) > 1 for process in processes)
             or any(not np.array_equal(each[1], later) for each in killing for later in each[2:])
@@ -133,16 +132,16 @@ class Cascade:
 
     @cached_property
     def _kinds(self) -> list[int]:
-        return kinds_of(self.model, self._killing)
+        return kinds_of(self._given)
 
     @cached_property
     def _problems(self) -> list[GridProblem]:
         """The problem of each kind, with the stages that begin before the last ruin."""
         processes, problems = self.model.processes, []
         stages = 1 + len(self._counts(len(processes)))
-        for k in map(self._kinds.index, dict.fromkeys(self._kinds)):
-            killing = list(self._killing.get(k, [0.0] * stages))[:stages]
-            problems.append(GridProblem.of(processes[k], self._barriers[k], killing))
+        for each in dict.fromkeys(self._given):
+            killing = each.killing[:stages]
+            problems.append(GridProblem.of(each.process, each.barrier, killing, each.penalty))
             _require_no_ruin_at_once(problems[-1])
         return problems
 
@@ -160,7 +159,8 @@ class Cascade:
             switches = np.eye(each.before.size), *map(each._switch, later)
             after = each.before, *map(each._regime, later)
             processes.append(replace(each, after=after, switch=switches))
-        return Cascade(Model(*processes, switch_after=[1, *counts]))
+        model = Model(*processes, switch_after=[1, *counts])
+        return Cascade(model, problems_of(model))
 
     def _tables(self, times: Array, tol: float, effort: int) -> tuple[dict[int, Firm], float]:
         """The tables of each kind for these `times`, and how far they reach."""
@@ -174,14 +174,13 @@ class Cascade:
 
         return self._firms.get((reach, ever, tol, effort), build), reach
 
-    def estimate(
-        self, event: Asked, allowed: Array, tol: float, effort: int
-    ) -> tuple[Array, Array, float]:
-        """Chances `[point, column]` that may miss by `allowed`, their errors, and the work."""
+    def attempt(self, event: Asked, request: Request) -> Attempt:
+        """One attempt at the chances `[point, column]` of `event`."""
+        allowed, tol, effort = request.allowed, request.tol, request.effort
         model, size = self.model, len(self._kinds)
         by_first = isinstance(event, Ordered) and event.first is not None
         if by_first and (model.switch_after[0] > 1 or model.trigger is not None):
-            return self._from_first_ruin.estimate(event, allowed, tol, effort)
+            return self._from_first_ruin.attempt(event, request)
         points, chosen, which = np.unique(
             event.times, return_index=True, return_inverse=True, axis=0
         )
@@ -208,8 +207,6 @@ class Cascade:
         errors = answers[..., -1] + margin * disagreement(answers[..., :-1])
         errors += np.sqrt(size) * max(firm.hidden_error for firm in firms.values())
         work += sum(firm.work for firm in firms.values())
-        return (
-            answers[..., 0].clip(0, 1),
-            np.minimum(errors, 1),
-            np.inf if kinked or miss > COARSEST else work,
-        )
+        errors = np.minimum(errors, 1)
+        final = is_final(request, errors, work) | kinked | (miss > COARSEST)
+        return Attempt(answers[..., 0].clip(0, 1), errors, final)

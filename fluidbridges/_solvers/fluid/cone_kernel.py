@@ -13,10 +13,11 @@ import numpy as np
 
 from ..._numerics.legendre import analysis, curve, gauss, locate
 from .cones import Cones, affordable_horizon, cone_error, resolution
-from .effort import TIGHTER, Refinement
+from .effort import Refinement
 from .embedded_process import EmbeddedProcess
 from .overlap import Overlap, Wedges
 from .passage import CDF, DENSITY, falling_cones, straight_exits
+from ..interface import TIGHTER
 from ..._support.checks import TIE, Array
 from ..._support.progress import progress
 

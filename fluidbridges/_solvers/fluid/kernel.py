@@ -15,15 +15,11 @@ from ..._numerics.inversion import VARIANTS, Band, spread_of
 from ..._numerics.time_axis import EXTRAPOLATED_TERMS, AtInfinity, Axis
 from .cone_kernel import ConeKernel, cone_horizon, table_tolerance
 from .cones import cone_error
-from fluidbridges._solvers.fluid.effort import (
-    INVERSION_FINEST,
-    INVERSION_ROUNDING,
-    Refinement,
-    require_affordable,
-)
+from .effort import INVERSION_FINEST, INVERSION_ROUNDING, Refinement
 from .embedded_process import WIDEST_SPAN, EmbeddedProcess
 from .inverted_kernel import InvertedKernel, transform_work
 from .passage import CDF, PASSAGE_SHARE, Passage
+from ..interface import require_affordable
 from ..._support.built_once import BuiltOnce
 from ..._support.checks import Array
 

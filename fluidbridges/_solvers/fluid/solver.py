@@ -6,18 +6,34 @@
 __all__ = ['FluidSolver']
 
 # %% ../../../nbs/internals/solvers/fluid/solver.ipynb #cell-2
+from collections.abc import Sequence
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
-from ..._models.model import Process
+from ..._numerics.estimates import Estimate
 from ..._numerics.inversion import VARIANTS, spread_of
-from .effort import COARSEST, LAST_EFFORT
-from .embedded_process import EmbeddedProcess, Killing, require_tractable
+from fluidbridges._solvers.fluid.embedded_process import (
+    MAX_KERNEL_STATES,
+    MAX_STATES,
+    EmbeddedProcess,
+    size_refusal,
+)
 from .kernel import Extent, SurvivorKernel
-from .passage import CDF, DENSITY, PASSAGE_SHARE, TAIL, Passage
+from .moments import fluid_moment
+from fluidbridges._solvers.fluid.passage import (
+    CDF,
+    DENSITY,
+    PASSAGE_SHARE,
+    TAIL,
+    Passage,
+    exit_probabilities,
+)
+from ..interface import COARSEST, LAST_EFFORT, Penalty, Problem
 from ..._support.built_once import BuiltOnce
 from ..._support.checks import Array
+from ..._support.progress import progress
 
 # %% ../../../nbs/internals/solvers/fluid/solver.ipynb #cell-5
 _FINEST = 1e-13  # rounding lets no method do better
@@ -34,37 +50,94 @@ def _rounded_up(time: float) -> float:
     """The next power of the square root of 2, so that nearby questions share their kernels."""
     return float(2 ** (np.ceil(2 * np.log2(time) + _ROOM) / 2)) if time > 0 else 0.0
 
+# %% ../../../nbs/internals/solvers/fluid/solver.ipynb #cell-7
+_BATCH = 64  # capitals in one passage, which keeps its tables small
+_PASSAGE_TOLS = 1e-11, 1e-6  # the finest and the coarsest that such a passage is asked for
+_FORMULA_ROUNDING = 1e-13  # the relative error of the first-return matrices of ruin ever
+_PER_FOLD = 4 * float(np.finfo(float).eps)  # and of their exponential, per unit of its exponent
+
+
+def _ruin_ever(embedded: EmbeddedProcess, capitals: Array) -> Estimate:
+    """The chance of ruin at any time from each of `capitals`."""
+    fluid = embedded.before.fluid
+    chances = exit_probabilities(embedded.before, embedded.initial, capitals)[:, 0]
+    falls = fluid.rates < 0
+    per_level = (embedded.before.generator.diagonal()[falls] / fluid.rates[falls]).max(initial=0)
+    relative = embedded.merging_error + _FORMULA_ROUNDING + _PER_FOLD * per_level * capitals
+    return Estimate(chances, relative * chances)
+
+
+def _ruin_by(
+    embedded: EmbeddedProcess, capitals: Array, t: Array, tol: float, effort: int
+) -> Estimate:
+    """The chance of ruin by the finite time `t[k]` from `capitals[k]`, for each k."""
+    levels, which = np.unique(capitals, return_inverse=True)
+    order = np.argsort(which)
+    batches = np.split(order, np.searchsorted(which[order], range(_BATCH, len(levels), _BATCH)))
+    values, errors = np.empty((2, len(t)))
+    tol = float(np.clip(tol, *_PASSAGE_TOLS))
+    with progress(len(batches), "ruin probability") as advance:
+        for k, points in enumerate(batches):
+            part, start = levels[k * _BATCH :][:_BATCH], which[points] % _BATCH
+            rows = np.tile(embedded.initial, (len(part), 1))
+            passage = Passage(embedded.before, rows, part, tol, effort)
+            found = passage(CDF, t[points], start)[:, 0, 0]
+            values[points] = np.clip(found, 0, passage.total[start, 0])
+            errors[points] = passage.error(t[points], start)
+            advance()
+    return Estimate(values, errors)
+
+# %% ../../../nbs/internals/solvers/fluid/solver.ipynb #cell-9
+_HEAD_START = 2  # efforts, for a process alone
+
 
 class FluidSolver:
-    """The `Solver` of a process that can be embedded in a fluid. It refines `coarser`, if given."""
+    """The `Solver` of a process that can be embedded in a fluid. It refines `coarser`, if given.
 
+    Its tables serve all times, so it ignores the horizon.
+    """
+
+    features: ClassVar[frozenset[str]] = frozenset({"claims", "grace"})
+    needs_horizon: ClassVar[bool] = False
     horizon = np.inf
+    error_floor = 0.0
 
     def __init__(
         self,
-        process: Process,
-        barrier: float | None,
-        killing: Killing,
+        problem: Problem,
         tol: float,
-        effort: int,
+        horizon: float = np.inf,
         coarser: "FluidSolver | None" = None,
     ) -> None:
-        require_tractable(process)
-        self._problem = process, barrier, killing
+        self._problem, self._coarser = problem, coarser
         self.tol = min(max(tol, _FINEST), COARSEST)
-        self.effort = effort
-        self._coarser = coarser
+        self.effort: int = 0 if coarser is None else coarser.effort + 1
+        self._budget = self.effort + _HEAD_START * (len(problem.killing) == 1)
         self._kernels = BuiltOnce[Extent, SurvivorKernel](keep=_KERNELS_KEPT)
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        counts_all_ruins = problem.penalty is None and not problem.with_deficit
+        return counts_all_ruins and all(regime._is_fluid for regime in problem.regimes)
+
+    @staticmethod
+    def size_refusal(problem: Problem) -> str | None:
+        alone = len(problem.killing) == 1
+        return size_refusal(problem.process, MAX_STATES if alone else MAX_KERNEL_STATES)
 
     @cached_property
     def embedded(self) -> EmbeddedProcess:
-        return self._coarser.embedded if self._coarser else EmbeddedProcess.of(*self._problem)
+        if self._coarser:
+            return self._coarser.embedded
+        problem = self._problem
+        killing = problem.killing[0], problem.killing[-1]
+        return EmbeddedProcess.of(problem.process, problem.barrier, killing)
 
     @cached_property
     def _exit(self) -> Passage:
         embedded = self.embedded
         start = embedded.initial[None], np.array([embedded.capital])
-        return Passage(embedded.before, *start, self.tol * PASSAGE_SHARE, self.effort)
+        return Passage(embedded.before, *start, self.tol * PASSAGE_SHARE, self._budget)
 
     @cached_property
     def _from_barrier(self) -> Passage:
@@ -72,7 +145,7 @@ class FluidSolver:
         before = self.embedded.before
         rows = self.embedded.switch[before.barrier_states]
         levels = np.full(len(rows), before.bottom if before.ceiling is None else before.ceiling)
-        return Passage(self.embedded.after, rows, levels, self.tol * PASSAGE_SHARE, self.effort)
+        return Passage(self.embedded.after, rows, levels, self.tol * PASSAGE_SHARE, self._budget)
 
     @property
     def time_scales(self) -> tuple[float, float]:
@@ -138,9 +211,23 @@ class FluidSolver:
 
         return self._kernels.get(extent, build)
 
+    def ruin_ever(self) -> Estimate:
+        return _ruin_ever(self.embedded, np.array([self.embedded.capital]))
+
+    def ruin_from(self, capitals: Array, t: Array) -> Estimate:
+        if np.isinf(t).all():
+            return _ruin_ever(self.embedded, capitals)
+        return _ruin_by(self.embedded, capitals, t, self.tol, self._budget)
+
+    def moment(self, order: int, rtol: float) -> Estimate:
+        return Estimate.of(*fluid_moment(self._problem.process, order, self.time_scales[1]))
+
+    def penalty_means(self, penalties: Sequence[Penalty]) -> Estimate:
+        raise NotImplementedError("a problem with a deficit does not suit the fluid solver")
+
     @cached_property
     def _finer(self) -> "FluidSolver":
-        return FluidSolver(*self._problem, self.tol, self.effort + 1, coarser=self)
+        return FluidSolver(self._problem, self.tol, coarser=self)
 
     def refined(self) -> "FluidSolver":
-        return self._finer if self.effort < LAST_EFFORT else self
+        return self._finer if self._budget < LAST_EFFORT else self

@@ -19,12 +19,13 @@ from ..._numerics.legendre import analysis, basis, gauss, locate
 from ..._numerics.linear_flow import TIME_TERMS, TimeSeries
 from ..._numerics.quadrature import Index
 from ..._numerics.reachability import Mask
-from .efforts import GROWTH, TINY, relative_tolerance
+from .efforts import GROWTH, relative_tolerance
 from .kernel import GridKernel, unseen_steps
 from .problem import GridProblem
 from .refinement import Goal, GridSolution
 from .stage import Stage, StageMatrices
 from .tables import GridTables
+from ..interface import RARE_TOL
 from ..long_run import closed_classes
 from ..._support.checks import TIE, Array
 
@@ -33,7 +34,7 @@ _REACHES = 2.0 ** np.array([10, 10, 11, 20])  # for each effort, in the longest 
 _FAR_REACHES = 2.0 ** np.array([10, 30, 44, 44])  # the same where late ruins have a power tail
 KINKED_TOL = 1e-3  # with a falling rate the grid does no better than this
 KINKED_MARGIN = 3  # there the variants share much of their error, so their disagreement counts more
-_RARE = TINY / 100  # one firm's tolerance below this is meant for a rare event
+_RARE = RARE_TOL / 100  # one firm's tolerance below this is meant for a rare event
 _THIN = 1 / 10  # of the tolerance: the relative width of a panel that stands for level 0 alone
 
 

@@ -13,7 +13,6 @@ import numpy as np
 
 from ..._numerics.inversion import disagreement
 from .refinement import GridSolution
-from .solver import GridSolver
 from ..._support.checks import Array
 
 # %% ../../../nbs/internals/solvers/grid/moments.ipynb #cell-5
@@ -61,11 +60,13 @@ def _raising_the_top(base: GridSolution, order: int, rtol: float, cuts: int) -> 
     return best if best[1] < math.inf else (float(found[-1][0]), math.inf)
 
 
-def grid_moment(solver: GridSolver, order: int, rtol: float) -> tuple[float, float]:
-    """E[tau^order; tau < inf], known to be finite, and its error, which aims at `rtol`."""
-    base, (times, masses) = solver.grid(1, 0.0, 0.0, 0.0).solution, solver.atoms
+def grid_moment(base: GridSolution, order: int, rtol: float) -> tuple[float, float]:
+    """E[tau^order; tau < inf] without the atoms of tau, and its error, which aims at `rtol`.
+
+    `base` is the grid for ruin ever. The moment must be known to be finite.
+    """
     value, error = _raising_the_top(base, order, rtol, cuts=1)
     if not error <= rtol * value:
         finer = _raising_the_top(base, order, rtol, cuts=2)
         value, error = finer if finer[1] < error else (value, error)
-    return float(value + times**order @ masses.sum(axis=1)), float(error)
+    return float(value), float(error)

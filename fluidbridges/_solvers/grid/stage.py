@@ -20,7 +20,8 @@ from ..._models.regime import Regime
 from ..._numerics.flow import flow
 from ..._numerics.reachability import Mask, reachable
 from .operators import LevelGrid
-from .penalty import Penalty
+from .penalty import penalty_source
+from ..interface import Penalty
 from ..long_run import ClosedClass, Trend, closed_classes
 from ..._support.checks import Array
 
@@ -232,7 +233,7 @@ class _WithGenerator(Coordinates):
         rates = np.zeros((regime.size, grid.size))
         for state, law in enumerate(regime.claims):
             if law is not None:
-                rates[state, 1:-1] = penalty(law, grid.edges, grid.terms).ravel()
+                rates[state, 1:-1] = penalty_source(penalty, law, grid.edges, grid.terms).ravel()
         rates *= regime.arrivals.sum(axis=1, keepdims=True)
         return np.asarray(np.r_[0, 0, rates[self.original[self.state], self.place]] * self.running)
 
