@@ -82,11 +82,24 @@ website:
           - section: The paper's scheme
             contents: internals/paper/*.ipynb
           - section: Simulation
-            contents: internals/simulation/*.ipynb
+            contents:
+              - internals/simulation/index.ipynb
+              - internals/simulation/plan.ipynb
+              - internals/simulation/draws.ipynb
+              - internals/simulation/claim_sizes.ipynb
+              - internals/simulation/reserve.ipynb
+              - internals/simulation/brownian.ipynb
+              - internals/simulation/event_loop.ipynb
+              - internals/simulation/batches.ipynb
+              - internals/simulation/monte_carlo.ipynb
+              - internals/simulation/reward.ipynb
           - section: Laws
             contents: internals/laws/*.ipynb
           - section: First returns
-            contents: internals/returns/*.ipynb
+            contents:
+              - internals/returns/matrices.ipynb
+              - internals/returns/doubling.ipynb
+              - internals/returns/scalar_riccati.ipynb
           - section: Models
             contents: internals/models/*.ipynb
           - section: Numerics

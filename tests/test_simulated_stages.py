@@ -68,18 +68,18 @@ def market(name):
 
 
 @pytest.mark.parametrize("name", ["plain", "grace", "shocks", "volatility", "matrix"])
-def test_sleeping_through_switches_does_not_change_the_law(name, monkeypatch):
+def test_deferring_switches_does_not_change_the_law(name, monkeypatch):
     model = market(name)
-    assert (plan.make_plan(model, 1.0, 0).changes == plan.GENTLE).sum() > 20
-    asleep = fb.simulate(model, 8000, 6, rng=0).times
+    assert (plan.make_plan(model, 1.0, 0).handling == plan.DEFERRED).sum() > 20
+    deferred = fb.simulate(model, 8000, 6, rng=0).times
     monkeypatch.setattr(plan, "_FEW_SWITCHES", 100)
-    awake = fb.simulate(model, 8000, 6, rng=1).times
+    immediate = fb.simulate(model, 8000, 6, rng=1).times
 
     def features(times):
         stopped = np.minimum(times, 6).round(9)  # the laws have atoms
         return np.column_stack([stopped[:, ::9], np.sort(stopped)[:, 4::6], stopped.sum(axis=1)])
 
-    p_values = scipy.stats.ks_2samp(features(asleep), features(awake), method="asymp").pvalue
+    p_values = scipy.stats.ks_2samp(features(deferred), features(immediate), method="asymp").pvalue
     assert p_values.min() > 1e-4
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/internals/plots/paths.ipynb #cell-5
 _STYLES = ["-", "--", ":", "-."]
+_MOST_SHOCKS = 20  # that are marked; more triangles would run together
 
 
 def _colour(index: int, stage: int, switches: int) -> tuple[float, ...]:
@@ -73,6 +74,21 @@ def _mark_epochs(ax: "Axes", path: ProcessPath, times: Array, colour: str = "bla
     ax.plot(times, path.level(times), "x", color=colour, markersize=4.5, markeredgewidth=0.9)
 
 
+def _mark_shocks(ax: "Axes", processes: Sequence[ProcessPath]) -> None:
+    """A triangle above each common shock, or only above the largest if there are many."""
+    hits = [(each.claims > 0) & ~np.isin(each.times, each.epochs) for each in processes]
+    paid = np.hstack(
+        [[p.times[hit], p.claims[hit]] for p, hit in zip(processes, hits, strict=True)]
+    )
+    times, which = np.unique(paid[0], return_inverse=True)
+    if len(times):
+        shown = np.sort(times[np.argsort(np.bincount(which, paid[1]))[-_MOST_SHOCKS:]])
+        few = len(shown) == len(times)
+        label = "common shock" if few else f"{len(shown)} largest of {len(times):,} common shocks"
+        style: dict[str, Any] = {"color": "0.3", "markersize": 4, "clip_on": False, "label": label}
+        ax.plot(shown, np.ones(len(shown)), "v", transform=ax.get_xaxis_transform(), **style)
+
+
 def _shadow(ax: "Axes", path: ProcessPath) -> None:
     """A path in grey, behind the others."""
     knots = np.repeat(np.append(path.times, path.horizon), 2)
@@ -97,7 +113,8 @@ def path(
 
     The line style shows the state (solid, dashed, dotted, dash-dotted, then again), and the colour
     changes at each switch. A dot marks each ruin, a triangle each common shock, and a thin dotted
-    line each barrier. More than four processes are drawn alike, unless they have `names`.
+    line each barrier. Of many shocks, only the 20 with the largest total loss are marked. More than
+    four processes are drawn alike, unless they have `names`.
 
     Parameters
     ----------
@@ -133,15 +150,11 @@ def path(
             _mark_epochs(axes, each, each.epochs)
         if barrier is not None:
             axes.axhline(barrier, color=_colour(palette, 0, 0), linestyle=":", linewidth=0.8)
-    losses = [np.setdiff1d(each.times[each.claims > 0], each.epochs) for each in processes]
-    if len(shocks := np.unique(np.concatenate(losses))):
-        along_the_top = axes.get_xaxis_transform()
-        style = {"color": "0.3", "markersize": 4, "clip_on": False, "label": "common shock"}
-        axes.plot(shocks, np.ones(len(shocks)), "v", transform=along_the_top, **style)  # type: ignore[arg-type]
+    _mark_shocks(axes, processes)
     _frame(axes, path.horizon)
     return with_legend(axes)
 
-# %% ../../nbs/internals/plots/paths.ipynb #cell-11
+# %% ../../nbs/internals/plots/paths.ipynb #cell-13
 def pasting(
     path: SamplePath, pasted: SamplePath, *, names: Sequence[str] | None = None, ax: Any = None
 ) -> Panels:
@@ -180,7 +193,7 @@ def pasting(
     axes[0, 1].set_title("pasted")
     return axes
 
-# %% ../../nbs/internals/plots/paths.ipynb #cell-14
+# %% ../../nbs/internals/plots/paths.ipynb #cell-16
 def observation(
     observation: Observation, *, names: Sequence[str] | None = None, ax: Any = None
 ) -> Panels:

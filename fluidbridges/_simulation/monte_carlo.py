@@ -28,7 +28,7 @@ from .._support.checks import TIE, Array, as_integer, as_random
 from .._support.executors import thread_count
 
 # %% ../../nbs/internals/simulation/monte_carlo.ipynb #cell-5
-_MAX_CELLS = 2**22
+_MAX_CELLS = 2**22  # of a table of counts: 32 MB
 
 
 def _count_below(sample: Array, points: Array) -> NDArray[np.intp]:
@@ -58,11 +58,11 @@ def _count_below(sample: Array, points: Array) -> NDArray[np.intp]:
     return np.asarray(table.ravel()[cell(points)])
 
 # %% ../../nbs/internals/simulation/monte_carlo.ipynb #cell-8
-_LARGEST = np.finfo(float).max
+_LARGEST = np.finfo(float).max  # stands for an infinite time, which a ruin at inf must not meet
 
 
 class SampledRuinTimes(RuinTimes):
-    """The empirical law of simulated ruin times."""
+    """The law that `ruin_times` returns under `MonteCarlo`: counts among `times[path, process]`."""
 
     def __init__(self, model: Model, method: "MonteCarlo", times: Array) -> None:
         super().__init__(model, method)
@@ -91,6 +91,7 @@ class SampledRuinTimes(RuinTimes):
         return ruins if math.isinf(unseen) else np.minimum(ruins, unseen)
 
     def _hits(self, event: Event) -> NDArray[np.intp]:
+        """On how many paths `event` occurs, by point. It raises if the horizon hides that."""
         horizon = self.method.horizon
         with np.errstate(over="ignore"):
             points = np.minimum(event.times * (1 + TIE), _LARGEST)
@@ -182,6 +183,7 @@ class MonteCarlo:
     def _simulate(
         self, model: Model, earnings: Sequence[Earning] = (), deficits: bool = True
     ) -> Simulation:
+        """The paths of `model` on this method's random numbers; see `run_simulation`."""
         rng = copy.deepcopy(self._start)
         return run_simulation(
             model, self.size, self.horizon, rng, self.threads, self.executor, earnings, deficits

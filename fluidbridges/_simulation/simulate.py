@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._models.earning import Earning, as_earnings
+from .._models.features import features_of
 from .._models.model import Model, Process
 from .batches import run_batches
 from .plan import make_plan
@@ -70,10 +71,13 @@ class Simulation:
         return f"Simulation(size={size}, processes={processes}, horizon={self.horizon:g})"
 
 # %% ../../nbs/tutorial/04_simulation.ipynb #cell-12
+_MAX_HORIZON = 1e300  # so that a time which ties with it is still finite
+
+
 def as_horizon(value: float) -> float:
-    """A horizon that a simulation can reach."""
+    """`value` as the time at which paths are stopped, which must be finite and not negative."""
     horizon = as_number("horizon", value, infinite=True)
-    if horizon > 1e300:
+    if horizon > _MAX_HORIZON:
         raise ValueError(
             f"horizon: got {horizon:g}, but a path that is never ruined would never end. "
             "Give a finite horizon, or use Exact, which takes infinite times."
@@ -83,10 +87,7 @@ def as_horizon(value: float) -> float:
 
 def _can_overshoot(model: Model) -> bool:
     """Whether a level can be below zero at its ruin."""
-    return model.shocks is not None or any(
-        process.grace or any(regime.has_claims for regime in process._regimes)
-        for process in set(model.processes)
-    )
+    return not features_of(model) <= {"volatility", "trigger"}
 
 
 @progress(1, "Simulating")
@@ -100,7 +101,11 @@ def run_simulation(
     earnings: Sequence[Earning] = (),
     deficits: bool = True,
 ) -> Simulation:
-    """`simulate`, for arguments that have been checked. Leaving out `deficits` saves memory."""
+    """`simulate`, for a `size` and a `horizon` that have been checked.
+
+    `earnings` are the rewards to add up. Without `deficits` those of the result are all `nan`,
+    which saves memory.
+    """
     threads = thread_count(threads, executor)
     plan = make_plan(model, horizon, int(as_random(rng).integers(2**63)), earnings)
     stored = deficits and _can_overshoot(model)
