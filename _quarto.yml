@@ -80,7 +80,13 @@ website:
           - section: Analysis
             contents: internals/analysis/*.ipynb
           - section: The paper's scheme
-            contents: internals/paper/*.ipynb
+            contents:
+              - internals/paper/paths.ipynb
+              - internals/paper/drawing.ipynb
+              - internals/paper/bridge_series.ipynb
+              - internals/paper/bridge_transform.ipynb
+              - internals/paper/step_law.ipynb
+              - internals/paper/scheme_error.ipynb
           - section: Simulation
             contents:
               - internals/simulation/index.ipynb

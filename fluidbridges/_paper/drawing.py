@@ -207,13 +207,13 @@ def _barrier_time(path: ProcessPath, barrier: float) -> float:
     return float(times[times <= path.ends].min(initial=np.inf))
 
 # %% ../../nbs/internals/paper/drawing.ipynb #cell-12
-_KNOWN_FEATURES = {"claims", "volatility", "grace", "trigger", "shocks"}
+_DRAWN_FEATURES = {"claims", "volatility", "grace", "trigger", "shocks"}
 _MAX_REDRAWS = 20_000  # of a process at a later switch; each takes about a millisecond
 
 
 def _epoch_intensity(model: Model, horizon: float) -> float:
     """The largest intensity of a change of state or a claim, if the path can be drawn."""
-    require_known(model, _KNOWN_FEATURES, "sample_path", "use `simulate` for the ruin times")
+    require_known(model, _DRAWN_FEATURES, "sample_path", "use `simulate` for the ruin times")
     processes = set(model.processes)
     if any(process.grace and _is_brownian(process) for process in processes):
         raise UnsupportedError(

@@ -77,7 +77,7 @@ def _may_jump(observed: Sequence[ObservedProcess]) -> bool:
     return level_or_down and any(each.capital > 0 for each in processes)
 
 
-def _atoms(each: ObservedProcess) -> tuple[Array, Array]:
+def _straight_falls(each: ObservedProcess) -> tuple[Array, Array]:
     """The mean steps and the chances of ruin by a straight fall from the capital."""
     process, rates = each.process, each.process.before.rates
     speeds = np.unique(each.before.fall)
@@ -96,8 +96,8 @@ def _coinciding_atoms(observed: Sequence[ObservedProcess], event: Event) -> Arra
     if len(observed) == 2 and all(each.process.capital > 0 for each in observed):
         deadline = first_deadline(event)
         inflation = sum(map(_variance_factor, observed))
-        steps, chances = _atoms(observed[1])
-        for step, chance in zip(*_atoms(observed[0]), strict=True):
+        steps, chances = _straight_falls(observed[1])
+        for step, chance in zip(*_straight_falls(observed[0]), strict=True):
             spread = np.sqrt(inflation * (step + 1))
             close = chances @ np.exp(-0.5 * ((steps - step) / spread) ** 2)
             total += chance * close * (deadline >= step - 2 * spread)

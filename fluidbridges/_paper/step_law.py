@@ -42,7 +42,7 @@ def _transform_at_one(regime: Regime, walk: Walk) -> WalkTransform:
 # %% ../../nbs/internals/paper/step_law.ipynb #cell-7
 _GROWTH_PARTS = 10  # a table grows by at least one part in so many, so that it is seldom rebuilt
 _MOST_GROWTH = 1.25  # times the cells asked for: the most that a table may grow by
-_DIRECT_STEPS = 16  # for so few, the plain recursion spares the set-up of the transform
+_DIRECT_SUM_STEPS = 16  # for so few, the plain recursion spares the set-up of the transform
 
 
 class ObservedProcess:
@@ -119,7 +119,7 @@ class ObservedProcess:
         else:
             start, end = process.initial[None, before.rising], np.ones((len(after.falling), 1))
             table = Triangle(rows, steps, (1, 1))
-            if steps <= _DIRECT_STEPS:
+            if steps <= _DIRECT_SUM_STEPS:
                 fill_directly(table, process, self.gamma, start, end)
             else:
                 fill_tuned(table, before, process._switch(1), after, start, end)
@@ -152,7 +152,7 @@ class ObservedProcess:
         return limits[: rows + 1]
 
 # %% ../../nbs/internals/paper/step_law.ipynb #cell-9
-_FIRST_STEPS = 256  # they take next to no time
+_SHORT_SUM = 256  # steps that are tried first, and take next to no time
 _NEGLIGIBLE_REST = 1e-10  # the chance of a later first ruin that is lost in rounding anyway
 _TOLERATED_REST = 1e-6  # the same once the sum is long; the scheme's own error is far larger
 _LONG_SUM = 4096  # steps; from twice as many on, the tail's rate of fall is trusted
@@ -160,7 +160,7 @@ _LONG_SUM = 4096  # steps; from twice as many on, the tail's rate of fall is tru
 
 def _cutoff(observed: Sequence[ObservedProcess]) -> tuple[int, float]:
     """The step at which to stop waiting for a first ruin, and the chance that it comes later."""
-    never, steps = np.array([[1 - each.total] for each in observed]), _FIRST_STEPS
+    never, steps = np.array([[1 - each.total] for each in observed]), _SHORT_SUM
     advice = "Give the first ruin a finite deadline, or use Exact."
     while True:
         for each in observed:

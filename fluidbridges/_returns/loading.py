@@ -111,7 +111,7 @@ def _below_root(z: float, regime: Regime, shares: Array, visited: Mask) -> bool:
 
 # %% ../../nbs/insurance/06_loading.ipynb #cell-13
 _NEAR_DECAY = 0.96  # below this share of a tail's rate of decay, sizes past its table add < 1e-11
-_LOG_RANGE = 300  # of the logarithm of a root, whose square is then still a float
+_ROOT_LOG_RANGE = 300  # of the logarithm of a root, whose square is then still a float
 _LEAST_LOADING = 1e-15  # a smaller one is rounding
 _DECAY_RTOL = 1e-9  # a rate of decay with less relative error needs no warning
 
@@ -125,7 +125,9 @@ def _boundary(below: Callable[[float], bool]) -> float:
             return 1.0 if below(z) else -1.0
 
     # First its logarithm, roughly; then the number itself, to the last digit.
-    rough = math.exp(bisect(lambda log: side(math.exp(log)), -_LOG_RANGE, _LOG_RANGE, xtol=0.5))
+    rough = math.exp(
+        bisect(lambda log: side(math.exp(log)), -_ROOT_LOG_RANGE, _ROOT_LOG_RANGE, xtol=0.5)
+    )
     return float(bisect(side, rough / 3, rough * 3, xtol=ABOVE_ZERO))
 
 

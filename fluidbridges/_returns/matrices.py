@@ -89,8 +89,8 @@ def _reduce(fluid: Fluid, s: RealOrComplex) -> _Reduced:
     return _Reduced(order, len(up), speeds, jumps, moves, leak, censored)
 
 # %% ../../nbs/internals/returns/matrices.ipynb #cell-8
-_FEW_STATES = 5  # doubling so small a matrix is cheap, and Newton's method saves little
-_FEW_ENTRIES = 20_000  # with fewer entries in all, Newton's loops in Python cost the most
+_CHEAP_DOUBLING = 5  # states: doubling so small a matrix is cheap, and Newton's method saves little
+_SLOW_NEWTON = 20_000  # entries in all: with fewer, Newton's loops in Python cost the most
 
 
 def _solve(
@@ -104,7 +104,7 @@ def _solve(
         return solve_two_states(moves, leak)
     if drifting := solve_drifting_up(moves, leak, ups, compiling):
         return drifting
-    worth_trying = size > _FEW_STATES and count * size**2 > _FEW_ENTRIES
+    worth_trying = size > _CHEAP_DOUBLING and count * size**2 > _SLOW_NEWTON
     shortcut = solve_one_against_chain(moves, leak, ups) if worth_trying else None
     return shortcut or solve_by_doubling(moves, leak, ups, compiling)
 

@@ -58,7 +58,7 @@ def _count_below(sample: Array, points: Array) -> NDArray[np.intp]:
     return np.asarray(table.ravel()[cell(points)])
 
 # %% ../../nbs/internals/simulation/monte_carlo.ipynb #cell-8
-_LARGEST = np.finfo(float).max  # stands for an infinite time, which a ruin at inf must not meet
+_LATEST = np.finfo(float).max  # stands for an infinite time, which a ruin at inf must not meet
 
 
 class SampledRuinTimes(RuinTimes):
@@ -82,7 +82,7 @@ class SampledRuinTimes(RuinTimes):
             ruins = self._sorted[:, event.count - 1 : event.count]
         elif isinstance(event, Gap):
             first, second = np.minimum(self._sorted[:, :2], unseen).T
-            return np.array([first, second / (1 + TIE) - np.minimum(first, _LARGEST)]).T
+            return np.array([first, second / (1 + TIE) - np.minimum(first, _LATEST)]).T
         else:
             ruins = self._sorted
             if event.first is not None and ruins.shape[1] > 1:
@@ -94,7 +94,7 @@ class SampledRuinTimes(RuinTimes):
         """On how many paths `event` occurs, by point. It raises if the horizon hides that."""
         horizon = self.method.horizon
         with np.errstate(over="ignore"):
-            points = np.minimum(event.times * (1 + TIE), _LARGEST)
+            points = np.minimum(event.times * (1 + TIE), _LATEST)
             reach = event.times.sum(axis=1) if isinstance(event, Gap) else event.times.max(axis=1)
         hits = _count_below(self._coordinates(event, math.inf), points)
         if (late := reach > horizon * (1 + TIE)).any():
