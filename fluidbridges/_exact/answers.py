@@ -18,7 +18,7 @@ from .switch_integral import OneSwitch
 from .switch_law import problems_of
 from .._laws.events import AtLeast, Event, Gap
 from .._laws.joint_law import RuinTimes, ratio, ratio_error
-from .._laws.questions import Asked, Count, Fewer
+from .._laws.questions import AnyEvent, Count, Fewer
 from .._models.model import Model
 from .._numerics.estimates import Attempt, Estimate, Request, Tolerance, settle
 from .._solvers.interface import Problem
@@ -63,7 +63,7 @@ class ExactRuinTimes(RuinTimes):
         self._one_switch, self._cascade = OneSwitch(model, problems), Cascade(model, problems)
         self._answers = BuiltOnce[tuple[object, ...], Estimate](keep=_ANSWERS_KEPT)
 
-    def _attempt(self, event: Asked, request: Request) -> Attempt:
+    def _attempt(self, event: AnyEvent, request: Request) -> Attempt:
         """One attempt at the chances `[point, column]` of `event`, at the points of `request`."""
         engine = self._cascade if self._cascade.is_needed(event) else self._one_switch
         return engine.attempt(replace(event, times=event.times[request.points]), request)
@@ -75,7 +75,7 @@ class ExactRuinTimes(RuinTimes):
     def _never(self) -> float:
         return _NEVER * self._one_switch.law(1, self._tolerance.tol).time_scales[1]
 
-    def _settled(self, event: Asked, allowed: _Allowed, unit: Array | float = 1.0) -> Estimate:
+    def _settled(self, event: AnyEvent, allowed: _Allowed, unit: Array | float = 1.0) -> Estimate:
         """Chances `[point, column]`, with errors up to `unit * allowed(chance / unit)`."""
         times = np.where(event.times > self._never, np.inf, event.times)
         columns = len(self.model.processes) + 1 if isinstance(event, Count) else 1
@@ -88,16 +88,16 @@ class ExactRuinTimes(RuinTimes):
             )
         return Estimate(*found)
 
-    def _answer(self, event: Asked) -> Estimate:
+    def _answer(self, event: AnyEvent) -> Estimate:
         key = type(event), *(np.array(x, float).tobytes() for x in vars(event).values())
         return self._answers.get(key, lambda: self._settled(event, self._tolerance.allowed))
 
-    def _solve(self, event: Asked) -> Estimate:
+    def _solve(self, event: AnyEvent) -> Estimate:
         """The chances of `event` and their errors, with no warning."""
         values, errors = self._answer(event)
         return Estimate(values[:, 0], errors[:, 0])
 
-    def _probability(self, event: Asked) -> Array:
+    def _probability(self, event: AnyEvent) -> Array:
         return self._checked(self._solve(event))
 
     def _error(self, event: Event) -> Array:

@@ -13,12 +13,13 @@ from functools import cache, cached_property
 import numpy as np
 
 from .answers import ExactRuinTimes
-from .infinite_rewards import infinite_parts, is_in_doubt
+from .infinite_rewards import infinite_parts, may_be_infinite
 from .method import Exact
 from .single_ruin import ruin_ever
 from .switch_law import problems_of
 from .._laws.events import ByProcess
 from .._models.earning import Earning
+from .._models.features import require_known
 from .._models.model import Model, Process
 from .._models.phasetype import PhaseType
 from .._models.regime import Regime
@@ -26,17 +27,21 @@ from .._numerics.derivative import Inexact, slope
 from .._numerics.estimates import Attempt, Request, Tolerance, settle
 from .._solvers.choice import Solvers
 from .._solvers.interface import Problem
+from .._solvers.long_run import closed_classes, ruin_is_certain
 from .._support.checks import Array, UnsupportedError, with_diagonal
 
 # %% ../../nbs/internals/exact/reward.ipynb #cell-5
 Rates = list[Array]  # for each stage, a rate for each state
+# The features that `_with_ruin_state` carries over. Ruin must stay certain in its new state.
+_KNOWN = frozenset({"claims", "volatility"})
 
 
-def _with_doom(regime: Regime, entry: Array, process: Process, pace: float) -> Regime:
+def _with_ruin_state(regime: Regime, entry: Array, process: Process, pace: float) -> Regime:
     """`regime` with a last state of certain ruin, which state `i` enters at the rate `entry[i]`.
 
     Ruin comes there in a time of the order `1 / pace`.
     """
+    require_known(regime, _KNOWN, "An exact reward", "use MonteCarlo")
     moves, arrivals = np.pad(regime.generator, (0, 1)), np.pad(regime.arrivals, (0, 1))
     moves[:-1, -1] = entry
     speed = max(np.abs(regime.rates).max(), process.capital * pace) or pace
@@ -57,11 +62,13 @@ def _with_doom(regime: Regime, entry: Array, process: Process, pace: float) -> R
     )
 
 
-def _doomed(process: Process, doom: Rates, pace: float) -> Process:
+def _absorbed(process: Process, absorption: Rates, pace: float) -> Process:
+    """`process` with a state of certain ruin, entered at the rates `absorption` and never left."""
     before, *after = (
-        _with_doom(process._regime(stage), entry, process, pace) for stage, entry in enumerate(doom)
+        _with_ruin_state(process._regime(stage), entry, process, pace)
+        for stage, entry in enumerate(absorption)
     )
-    switches = tuple(np.pad(process._switch(stage), (0, 1)) for stage in range(1, len(doom)))
+    switches = tuple(np.pad(process._switch(stage), (0, 1)) for stage in range(1, len(absorption)))
     for switch in switches:
         switch[-1, -1] = 1
     start = np.r_[process.initial, 0]
@@ -69,7 +76,7 @@ def _doomed(process: Process, doom: Rates, pace: float) -> Process:
         return replace(process, before=before, after=after[0], switch=switches[0], initial=start)
     return replace(process, before=before, after=tuple(after), switch=switches, initial=start)
 
-# %% ../../nbs/internals/exact/reward.ipynb #cell-7
+# %% ../../nbs/internals/exact/reward.ipynb #cell-9
 def _time_scales(process: Process) -> tuple[float, float]:
     return Solvers(Problem(process), timeless=True).time_scales
 
@@ -79,8 +86,13 @@ def _scaled(factor: float, rates: Rates) -> Rates:
 
 
 @dataclass(frozen=True, eq=False)
-class _Clocks:
-    """The chances of ruin of process number `earner` under the two clocks."""
+class _AlteredProcess:
+    """The chances of ruin of process number `earner`, with absorption and killing added to it.
+
+    Absorption moves the process to a state in which ruin is certain. Killing discards the path,
+    which then counts as never ruined. The transform and the mean of a reward follow from these
+    chances.
+    """
 
     model: Model
     earner: int
@@ -91,13 +103,18 @@ class _Clocks:
         scales = [t for each in set(self.model.processes) for t in _time_scales(each)]
         return min(scales), max(scales)
 
-    def ruin_by(self, times: Array, doom: Rates, killing: Rates, method: Exact) -> Array:
-        """Rows of the chance of ruin by each time, and of its error."""
+    def _process(self, absorption: Rates) -> Process:
+        """The earner, with a state of certain ruin if any rate of `absorption` leads there."""
+        earner = self.model.processes[self.earner]
+        if not any(each.any() for each in absorption):
+            return earner
+        return _absorbed(earner, absorption, pace=1 / _time_scales(earner)[0])
+
+    def ruin_by(self, times: Array, absorption: Rates, killing: Rates, method: Exact) -> Array:
+        """The chance of ruin by each of `times`, and its error, as two rows."""
         model, processes = self.model, list(self.model.processes)
-        if any(each.any() for each in doom):
-            earner = processes[self.earner]
-            pace = 1 / _time_scales(earner)[0]
-            processes[self.earner] = _doomed(earner, doom, pace)
+        if (earner := self._process(absorption)) is not processes[self.earner]:
+            processes[self.earner] = earner
             model, killing = model._with(processes), [np.r_[each, 0] for each in killing]
         alone = len(processes) == 1 and model.trigger is None
         if alone and np.isinf(times).all():  # one linear solve, and no table in time
@@ -110,15 +127,20 @@ class _Clocks:
         law = ExactRuinTimes(model, method, problems)
         return np.array(law._solve(ByProcess(times[:, None], (self.earner,))))
 
-    def ruin(self, doom: Rates, killing: Rates, tol: float) -> Inexact:
-        """P(doom, killing)."""
-        if all(each.all() for each in doom) and not any(each.any() for each in killing):
-            return 1.0, 0.0
-        value, error = self.ruin_by(np.array([np.inf]), doom, killing, Exact(tol))[:, 0]
+    def ruin(self, absorption: Rates, killing: Rates, tol: float) -> Inexact:
+        """The chance of ruin ever, and its error."""
+        if not any(each.any() for each in killing):
+            regimes = self._process(absorption)._regimes
+            if all(ruin_is_certain(closed_classes(r, np.ones(r.size, bool))) for r in regimes):
+                return 1.0, 0.0
+        value, error = self.ruin_by(np.array([np.inf]), absorption, killing, Exact(tol))[:, 0]
         return float(value), float(error)
 
-    def rings(self, rates: Rates, tol: float) -> Inexact:
-        """G(rates), the chance that a clock rings before ruin."""
+    def event_before_ruin(self, rates: Rates, tol: float) -> Inexact:
+        """The chance that an event, which comes at these `rates`, comes before ruin; and its error.
+
+        Absorption adds the paths with such an event to the ruined ones, and killing removes them.
+        """
         never = _scaled(0, rates)
         return _difference(self.ruin(rates, never, tol / 2), self.ruin(never, rates, tol / 2))
 
@@ -126,43 +148,49 @@ class _Clocks:
 def _difference(first: Inexact, second: Inexact) -> Inexact:
     return first[0] - second[0], first[1] + second[1]
 
-# %% ../../nbs/internals/exact/reward.ipynb #cell-9
+# %% ../../nbs/internals/exact/reward.ipynb #cell-11
 _NEAR_TANGENT = 0.25  # the share of its climb that G may have made at the first step
 _SHORTENINGS = 40  # by a factor 3 each: enough for a drift of 1e-9 of the rates
 
 
-def _undiscounted(clocks: _Clocks, gains: Rates, tol: float) -> Inexact:
-    """The mean, known to be finite, of a reward whose rates lie between 0 and 1."""
+def _undiscounted(altered: _AlteredProcess, gains: Rates, tol: float) -> Inexact:
+    """The mean, known to be finite, of a reward at the rates `gains` from 0 to 1; and its error.
+
+    It is the slope at s = 0 of the chance that an event of the rates s * `gains` comes before ruin.
+    """
     if not any(each.any() for each in gains):
         return 0.0, 0.0
-    never, step = _scaled(0, gains), _NEAR_TANGENT / clocks.time_scales[1]
-    ruined = clocks.ruin(never, never, tol)
-    certain = 1 - ruined[0] <= ruined[1]
-    top = ruined if certain else clocks.ruin(_scaled(step, gains), never, tol)
-    added, doubt = _difference(top, ruined)
+    never, step = _scaled(0, gains), _NEAR_TANGENT / altered.time_scales[1]
+    ruined = altered.ruin(never, never, tol)
+    no_room = 1 - ruined[0] <= ruined[1]  # absorption can add no more ruin than the error
+    top = ruined if no_room else altered.ruin(_scaled(step, gains), never, tol)
+    added, added_error = _difference(top, ruined)
 
     @cache
-    def rings(s: float) -> Inexact:
-        if added > doubt:
-            return clocks.rings(_scaled(s, gains), 2 * tol)
-        value, error = clocks.ruin(never, _scaled(s, gains), tol)
+    def before_ruin(s: float) -> Inexact:
+        if added > added_error:
+            return altered.event_before_ruin(_scaled(s, gains), 2 * tol)
+        value, error = altered.ruin(never, _scaled(s, gains), tol)
         return ruined[0] - value, error
 
     for _ in range(_SHORTENINGS):
-        if rings(step)[0] < _NEAR_TANGENT * max(top[0], tol):
+        if before_ruin(step)[0] < _NEAR_TANGENT * max(top[0], tol):
             break
         step /= 3
-    return slope(rings, (0.0, 0.0 if added > doubt else ruined[1]), step)
+    return slope(before_ruin, (0.0, 0.0 if added > added_error else ruined[1]), step)
 
-# %% ../../nbs/internals/exact/reward.ipynb #cell-11
-_FINEST = 1e-11  # a mean is a difference of chances near 1, whose errors rounding keeps above this
-_MARGIN = 10  # how far a tolerance is set below the error that it is meant to give
-_ROUNDING = 1e-15  # of a rate of killing that should be 0
+# %% ../../nbs/internals/exact/reward.ipynb #cell-13
+_FINEST_CHANCE_TOL = 1e-11  # a mean is a difference of chances near 1, which rounding limits
+_TOL_MARGIN = 10  # how far a tolerance is set below the error that it is meant to give
+_KILLING_ROUNDING = 1e-15  # of the discount: a rate of killing this far below 0 is meant as 0
 
 
 @dataclass(frozen=True, eq=False)
 class ExactReward:
-    """The answers of a `Reward` under `Exact`."""
+    """The transform and the mean of what one process of `model` earns until ruin, under `Exact`.
+
+    Both are computed as chances of ruin of an altered process, so they need no solver of their own.
+    """
 
     model: Model
     earning: Earning
@@ -170,14 +198,18 @@ class ExactReward:
     advice = "A drift near zero, a heavy tail or a tiny discount costs digits."
 
     @cached_property
-    def _clocks(self) -> _Clocks:
-        return _Clocks(self.model, self.earning.process)
+    def _altered(self) -> _AlteredProcess:
+        return _AlteredProcess(self.model, self.earning.process)
 
     def transform(self, s: float, by: Array | None) -> Array:
-        """Rows of values, errors and allowed errors: for ruin by each time, or on all paths."""
+        """The Laplace transform of the reward at `s`, on the paths ruined by each time in `by`.
+
+        With `by=None` all paths count. Returns three rows: the values, their errors, and the errors
+        that the tolerance allows.
+        """
         discount, method = self.earning.discount, self.method
         killing = [s * rates + discount for rates in self.earning.rates]
-        if (lowest := min(rates.min() for rates in killing)) < -_ROUNDING * discount:
+        if (lowest := min(rates.min() for rates in killing)) < -_KILLING_ROUNDING * discount:
             raise UnsupportedError(
                 f"Exact needs s * rate + discount >= 0 in every state, and at s = {s:g} one has "
                 f"{lowest:g}. Lower s, or use MonteCarlo with by=."
@@ -185,38 +217,41 @@ class ExactReward:
         killing = [np.maximum(rates, 0) for rates in killing]
         if by is not None or discount or all(rates.all() for rates in killing):
             times = np.array([np.inf]) if by is None else by
-            found = self._clocks.ruin_by(times, _scaled(0, killing), killing, method)
+            found = self._altered.ruin_by(times, _scaled(0, killing), killing, method)
         else:  # a path that is never ruined may earn a finite amount
-            rung, error = self._clocks.rings(killing, method.tol) if s else (0.0, 0.0)
-            found = np.array([[np.clip(1 - rung, 0, 1)], [error]])
+            chance, error = (
+                self._altered.event_before_ruin(killing, method.tol) if s else (0.0, 0.0)
+            )
+            found = np.array([[np.clip(1 - chance, 0, 1)], [error]])
         allowed = Tolerance(method.tol, method.rtol).allowed(found[0])
         return np.vstack([found, allowed])
 
     def _infinite_signs(self) -> set[float]:
+        """The signs of the infinite parts of the undiscounted mean; none if it is finite."""
         parts = list(infinite_parts(self.model, self.earning))
         signs = {part.sign for part in parts if part.sure}
         for part in parts:
-            if part.sign not in signs:  # can the earner get there? Let a clock run only there
+            if part.sign not in signs:  # can the earner get there? Let an event come only there
                 rates = _scaled(0, list(self.earning.rates))
-                rates[part.stage] = part.states / self._clocks.time_scales[0]
-                chance, error = self._clocks.rings(rates, self.method.tol)
+                rates[part.stage] = part.states / self._altered.time_scales[0]
+                chance, error = self._altered.event_before_ruin(rates, self.method.tol)
                 signs |= {part.sign} if chance > error else set()
         return signs
 
     def _finite_mean(self, shares: Rates, tol: float) -> tuple[float, float, float]:
         """`mean()` for rates between -1 and 1, from chances that are held to `tol`."""
-        discount, clocks, parts = self.earning.discount, self._clocks, []
+        discount, altered, parts = self.earning.discount, self._altered, []
         for sign in (1, -1):
             gains = [np.maximum(sign * each, 0) for each in shares]
             if discount:
                 killing = [discount * (1 - each) for each in gains]
-                chance, error = clocks.ruin(_scaled(discount, gains), killing, tol / 2)
+                chance, error = altered.ruin(_scaled(discount, gains), killing, tol / 2)
                 parts.append((chance / discount, error / discount))
             else:
-                parts.append(_undiscounted(clocks, gains, tol / _MARGIN))
+                parts.append(_undiscounted(altered, gains, tol / _TOL_MARGIN))
         value, error = _difference(*parts)
         size = abs(value) if discount else parts[0][0] + parts[1][0]
-        allowed = math.sqrt(self.method.tol) * max(size, clocks.time_scales[0])
+        allowed = math.sqrt(self.method.tol) * max(size, altered.time_scales[0])
         return value, error, min(allowed, self.method.tol / discount) if discount else allowed
 
     def mean(self) -> tuple[float, float, float]:
@@ -227,16 +262,16 @@ class ExactReward:
             sign = signs.pop() if len(signs) == 1 else math.nan
             return sign * math.inf, 0 * abs(sign), 0.0
         shares, allowed = [rates / top for rates in self.earning.rates], math.inf
-        undecided = not self.earning.discount and is_in_doubt(self.model, self.earning)
+        undecided = not self.earning.discount and may_be_infinite(self.model, self.earning)
 
         def attempt(request: Request) -> Attempt:
             """A second attempt lowers the chances' tolerance by as much as the first one missed."""
             nonlocal allowed
             tol = self.method.tol
             if request.effort:
-                tol = max(tol * allowed / request.previous.item() / _MARGIN, _FINEST)
+                tol = max(tol * allowed / request.previous.item() / _TOL_MARGIN, _FINEST_CHANCE_TOL)
             value, error, allowed = self._finite_mean(shares, tol)
-            final = undecided or request.effort > 0 or tol <= _FINEST
+            final = undecided or request.effort > 0 or tol <= _FINEST_CHANCE_TOL
             return Attempt(np.array([value]), np.array([math.inf if undecided else error]), final)
 
         value, error = settle(attempt, 1, lambda _: np.array([allowed])).item()

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['BALANCED', 'Trend', 'ClosedClass', 'closed_classes', 'highest_levels', 'reachable_classes', 'ruin_is_certain',
-           'has_moment', 'earliest_ruin', 'latest_ruin', 'deficit_has_mean']
+           'has_moment', 'tail_has_mean', 'can_fall', 'can_fall_straight', 'earliest_ruin', 'latest_ruin',
+           'deficit_has_mean']
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-2
 import math
@@ -56,6 +57,25 @@ class ClosedClass:
         if self.trend is Trend.WANDERS:
             return self.lasting_power
         return self.tail_index - 1 if self.trend is Trend.RISES else math.inf
+
+    @property
+    def spending_power(self) -> float:
+        """A high level x lasts at least a time of the order x to this power.
+
+        It is below 1 only under claims with no mean.
+        """
+        return min(self.tail_index, 1.0)
+
+    def spends_in_finite_mean(self, power: float) -> bool:
+        """Whether a level whose tail has this `power` is used up here in a time of finite mean."""
+        return power > self.spending_power
+
+    def sign_of(self, rates: Array) -> float:
+        """The sign of the long-run mean of `rates[state]`: 0 if all are 0, `nan` if they cancel."""
+        net, gross = self.shares @ rates, self.shares @ np.abs(rates)
+        if not gross:
+            return 0.0
+        return math.copysign(1, net) if abs(net) > BALANCED * gross else math.nan
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-6
 _KNOWN = frozenset({"claims", "volatility"})  # the features whose effect on the long run is known
@@ -122,6 +142,24 @@ def ruin_is_certain(classes: Sequence[ClosedClass]) -> bool:
 def has_moment(classes: Sequence[ClosedClass], order: float) -> bool:
     """Whether E[tau^order; tau < inf] is finite, for a process that can end in these `classes`."""
     return all(order < each.late_power for each in classes)
+
+
+def tail_has_mean(power: float) -> bool:
+    """Whether a time has a finite mean, if its tail falls like t to the minus `power`."""
+    return power > 1
+
+
+def can_fall(regime: Regime, states: Mask) -> bool:
+    """Whether the level can go down in one of `states`, so that ruin is possible there."""
+    require_known(regime, _KNOWN, "Exact", "its long run is not known")
+    falls = (regime.rates < 0) | (regime.volatility > 0) | regime.arrivals.any(axis=1)
+    return bool(falls[states].any())
+
+
+def can_fall_straight(regime: Regime) -> bool:
+    """Whether the level can fall at a fixed rate, so that a ruin time may have an atom."""
+    require_known(regime, _KNOWN, "Exact", "its long run is not known")
+    return bool((regime.rates < 0).any())
 
 
 def earliest_ruin(process: Process) -> float:

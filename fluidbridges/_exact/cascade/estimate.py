@@ -16,7 +16,7 @@ from .integral import Demand, Group, Recursion
 from .tallies import count_tallies
 from ..switch_law import kinds_of, problems_of, triggers_of
 from ..._laws.events import AtLeast, ByProcess, Ordered
-from ..._laws.questions import Asked, question, ruins_seen
+from ..._laws.questions import AnyEvent, as_question, ruins_seen
 from ..._models.model import Model
 from ..._numerics.estimates import Attempt, Request
 from ..._numerics.inversion import disagreement
@@ -35,9 +35,9 @@ from ..._support.checks import Array, UnsupportedError
 from ..._support.progress import progress
 
 # %% ../../../nbs/internals/exact/cascade/estimate.ipynb #cell-5
-def _demands(event: Asked, kinds: Sequence[int]) -> list[Demand]:
+def _demands(event: AnyEvent, kinds: Sequence[int]) -> list[Demand]:
     """The demand at each point, for a model whose process k is of the kind `kinds[k]`."""
-    asked, demands = question(event, kinds), []
+    asked, demands = as_question(event, kinds), []
     by_process, in_order = isinstance(event, ByProcess), isinstance(event, Ordered)
     least = asked.needs.shape[1] if isinstance(event, ByProcess | Ordered | AtLeast) else None
     for deadlines, needs, horizon in zip(asked.deadlines, asked.needs, asked.decided, strict=True):
@@ -122,7 +122,7 @@ class Cascade:
         """The counts of the switches that come before ruin number `ruins`."""
         return [count for count in self.model.switch_after if count < ruins]
 
-    def is_needed(self, event: Asked) -> bool:
+    def is_needed(self, event: AnyEvent) -> bool:
         """Whether a second switch changes something, and in time to matter to `event`."""
         processes, killing = self.model.processes, (each.killing for each in set(self._given))
         return len(self._counts(ruins_seen(event, len(processes)))) > 1 and (
@@ -174,7 +174,7 @@ class Cascade:
 
         return self._firms.get((reach, ever, tol, effort), build), reach
 
-    def attempt(self, event: Asked, request: Request) -> Attempt:
+    def attempt(self, event: AnyEvent, request: Request) -> Attempt:
         """One attempt at the chances `[point, column]` of `event`."""
         allowed, tol, effort = request.allowed, request.tol, request.effort
         model, size = self.model, len(self._kinds)

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._numerics.legendre import analysis, curve, gauss, locate
 from .cones import Cones, affordable_horizon, cone_error, resolution
-from .effort import Refinement
+from .effort import Settings
 from .embedded_process import EmbeddedProcess
 from .overlap import Overlap, Wedges
 from .passage import CDF, DENSITY, falling_cones, straight_exits
@@ -52,7 +52,8 @@ class _RuinedPaths:
     """
 
     def __init__(self, process: EmbeddedProcess, g: Cones, tol: float, effort: int) -> None:
-        before = replace(process.before, floor=process.before.bottom)  # an exit for each down state
+        # A barrier at the bottom gives each down state an exit of its own.
+        before = replace(process.before, lower_barrier=process.before.bottom)
         rates, horizon = before.fluid.rates, g.horizon
         down = before.payoff.T[1:]
         free = Cones.solve(
@@ -168,7 +169,7 @@ _SEGMENT_WORK = 10  # operations for one pair of terms on one segment of levels,
 
 
 def cone_horizon(
-    process: EmbeddedProcess, needed: float, tol: float, refinement: Refinement
+    process: EmbeddedProcess, needed: float, tol: float, settings: Settings
 ) -> tuple[float, float]:
     """How far in t + u a kernel should use cones, and the operations that this will take.
 
@@ -190,15 +191,15 @@ def cone_horizon(
         sweeps = cones * size * steps**2 * (size + degree + _SWEEP_WORK)
         segments = _SEGMENT_WORK * (rises + falls) * terms
         overlap = size * terms * (columns * rises * degree + segments)
-        overlaps = _BARRIER_POINTS * (rises * falls + 1) if before.floor else _TABLE_POINTS
+        overlaps = _BARRIER_POINTS * (rises * falls + 1) if before.lower_barrier else _TABLE_POINTS
         return float(sweeps + overlap * overlaps * degree)
 
-    lifetime = max(before.kink_lifetime(tol), after.kink_lifetime(tol)) * refinement.kink_lifetimes
+    lifetime = max(before.kink_lifetime(tol), after.kink_lifetime(tol)) * settings.kink_lifetimes
     gamma = np.r_[before.intensities, after.intensities].max(initial=0)
     rival = _RIVAL_FREQUENCIES * (before.frequency_work + after.frequency_work)
     budget = max(_WHOLE_BUDGET, 2 * rival) if needed <= lifetime else rival
     horizon = affordable_horizon(needed, gamma, tol, work, budget)
     if horizon < needed:
-        budget = max(refinement.kernel_cone_work, rival / 2)
+        budget = max(settings.kernel_cone_work, rival / 2)
         horizon = affordable_horizon(min(needed, lifetime), gamma, tol, work, budget)
     return horizon, work(*resolution(gamma * horizon, tol)) if horizon else 0.0

@@ -15,7 +15,7 @@ from ..._numerics.inversion import VARIANTS, Band, spread_of
 from ..._numerics.time_axis import EXTRAPOLATED_TERMS, AtInfinity, Axis
 from .cone_kernel import ConeKernel, cone_horizon, table_tolerance
 from .cones import cone_error
-from .effort import INVERSION_FINEST, INVERSION_ROUNDING, Refinement
+from .effort import INVERSION_FINEST, INVERSION_ROUNDING, Settings
 from .embedded_process import WIDEST_SPAN, EmbeddedProcess
 from .inverted_kernel import InvertedKernel, transform_work
 from .passage import CDF, PASSAGE_SHARE, Passage
@@ -70,7 +70,7 @@ _LARGE_DISAGREEMENT = 5e-5  # a disagreement of the variants that one more depth
 _KINK_CLOSE = _KINK_FELT / 4  # so near a kink, a band needs depth 2
 
 
-def _first_axis(process: EmbeddedProcess, top: float, tol: float, refinement: Refinement) -> Axis:
+def _first_axis(process: EmbeddedProcess, top: float, tol: float, settings: Settings) -> Axis:
     """An axis of unrefined bands, from below the quickest time of `process` up to `top`."""
     fastest = np.abs(np.r_[process.before.line_rates, process.after.line_rates]).max()
     shortest, longest = process.time_scales
@@ -79,23 +79,23 @@ def _first_axis(process: EmbeddedProcess, top: float, tol: float, refinement: Re
         moving = bounded.fluid.rates != 0
         per_level = -bounded.generator.diagonal()[moving] / np.abs(bounded.fluid.rates[moving])
         pace = max(pace, fastest * per_level.max(initial=0))
-    if process.before.ceiling is not None:
+    if process.before.upper_barrier is not None:
         pace *= 2  # its kinks also come back to the bottom at late times, and meet short waits
     quickest = max(1 / pace, longest / WIDEST_SPAN)
     top = top or quickest
     return Axis.spanning(
-        min(quickest, top) * tol ** (1 / EXTRAPOLATED_TERMS) * refinement.first_panel, top
+        min(quickest, top) * tol ** (1 / EXTRAPOLATED_TERMS) * settings.first_panel, top
     )
 
 
 def _deepened_at_kinks(axis: Axis, process: EmbeddedProcess) -> Axis:
     """`axis` at depth 2 where a straight path reaches a bound, and at depth 1 near there."""
     before, rates = process.before, process.before.line_rates
-    bounds = np.where(rates < 0, before.bottom, before.ceiling or process.capital)
+    bounds = np.where(rates < 0, before.bottom, before.upper_barrier or process.capital)
     hits = (bounds - process.capital)[rates != 0] / rates[rates != 0]
     if not (hits := hits[hits > 0]).size:
         return axis
-    last = hits.max() * (1 if before.ceiling is None else 2)  # from one bound on to the other
+    last = hits.max() * (1 if before.upper_barrier is None else 2)  # from one bound on to the other
     last = min(last, before.kink_lifetime(_KINKS_MATTER))
     tops = np.array([band.top for band in axis.bands])
     away = np.maximum(hits.min() - tops, tops / 2 - last) / tops
@@ -120,7 +120,7 @@ def _refined_axes(
     in_t = in_t * np.minimum(1, coarser.times.edges[1:] / scale)
     in_u = in_u * np.minimum(1, coarser.waits.edges[1:] / scale)
     worst = max(in_t.max(), in_u.max())
-    threshold = max(tol * _SMOOTH_ENOUGH, worst * Refinement.at(effort).rough_share)
+    threshold = max(tol * _SMOOTH_ENOUGH, worst * Settings.at(effort).rough_share)
     if (len(in_t) + (in_t > threshold).sum()) * len(in_u) > _MAX_PANELS:
         threshold = np.inf
     if not (isinstance(waits, Axis) and isinstance(coarser.waits, Axis)):
@@ -162,9 +162,9 @@ class SurvivorKernel:
         self.extent = extent
         self.tol = tol
         self.effort: int = 0 if coarser is None else coarser.effort + 1
-        self._refinement = Refinement.at(self.effort)
+        self._settings = Settings.at(self.effort)
         self._coarser = coarser
-        self.covered, self._cone_work = cone_horizon(process, extent.span, tol, self._refinement)
+        self.covered, self._cone_work = cone_horizon(process, extent.span, tol, self._settings)
         self._inversion_tol = max(tol, INVERSION_FINEST)
         self._inverted = BuiltOnce[bool, InvertedKernel]()
         self._foreseen = 0.0
@@ -193,18 +193,16 @@ class SurvivorKernel:
     def _axes(self, finite: bool) -> tuple[Axis, Axis | AtInfinity]:
         """The axes of t and u in the table for finite waits, or in that for infinite ones."""
         process, tol = self.process, self._inversion_tol
-        times = _first_axis(process, self.extent.latest, tol, self._refinement)
+        times = _first_axis(process, self.extent.latest, tol, self._settings)
         waits = (
-            _first_axis(process, self.extent.wait, tol, self._refinement)
-            if finite
-            else AtInfinity()
+            _first_axis(process, self.extent.wait, tol, self._settings) if finite else AtInfinity()
         )
         if self._coarser:
             scale = min(process.time_scales[1], self.extent.latest) or np.inf
             coarser = self._coarser._inversion(finite)
             return _refined_axes(times, waits, coarser, scale, tol, self.effort)
         if tol < _KINKS_MATTER and process.before.line_rates.min() < 0:
-            if process.before.ceiling is not None and isinstance(waits, Axis):
+            if process.before.upper_barrier is not None and isinstance(waits, Axis):
                 return _deepened_at_kinks(times, process), _deepened_at_kinks(waits, process)
             if self.covered:
                 return _deepened_at_kinks(times, process), waits
@@ -215,12 +213,12 @@ class SurvivorKernel:
         times, waits = self._axes(finite)
         require_affordable(transform_work(process, times, waits))
         if finite and not self.covered and process.after.lines[0].rate < 0:  # g has fronts
-            levels = Refinement.at(max(self.effort, times.is_fine))
+            levels = Settings.at(max(self.effort, times.is_fine))
             tol = max(
                 tol, levels.kinked_level_tol, min(tol, _LOOSEST_LEVEL_TOL) * levels.level_slack
             )
         covered = self.covered if finite else 0.0
-        return InvertedKernel(process, times, waits, tol, self._refinement.level_work, covered)
+        return InvertedKernel(process, times, waits, tol, self._settings.level_work, covered)
 
     def _inversion(self, finite: bool) -> InvertedKernel:
         return self._inverted.get(finite, lambda: self._invert(finite))

@@ -15,7 +15,7 @@ import scipy
 from ..._models.phasetype import PhaseType
 from ..._numerics.flow import Numbers, exponential, flow
 from ..._numerics.modes import LEVEL_DEGREES, Mode, Panels, halved
-from .embedded_process import EmbeddedProcess, Line
+from .embedded_process import EmbeddedProcess, StraightLine
 from .transforms import Backward, Forward
 from ..._support.checks import TIE, Array
 
@@ -28,7 +28,7 @@ class MovingAtom:
     reaches a bound.
     """
 
-    line: Line
+    line: StraightLine
     masses: Array
     origin: float
     start: float
@@ -56,7 +56,9 @@ class MovingAtom:
         generator = np.asarray(np.kron(line.generator, np.eye(phases)), float)
         generator += np.kron(np.eye(len(line.states)), grace.subgenerator)
         masses = np.kron(self.mass(np.array([self.end]))[0], grace.initial)
-        return MovingAtom(Line(states, -line.rate, generator), masses, 0.0, self.end, np.inf)
+        return MovingAtom(
+            StraightLine(states, -line.rate, generator), masses, 0.0, self.end, np.inf
+        )
 
 
 def _atoms(process: EmbeddedProcess) -> Iterator[MovingAtom]:
@@ -64,14 +66,14 @@ def _atoms(process: EmbeddedProcess) -> Iterator[MovingAtom]:
     before, capital = process.before, process.capital
     for line in before.lines:
         if process.initial[line.states].any():
-            bound = before.bottom if line.rate < 0 else before.ceiling
+            bound = before.bottom if line.rate < 0 else before.upper_barrier
             end = np.inf if bound is None or not line.rate else (bound - capital) / line.rate
             # At level 0 itself, a path with grace is still there and its clock has not started.
             tie = TIE if line.rate < 0 and before.grace else -TIE
             yield MovingAtom(line, process.initial[line.states], capital, 0.0, end * (1 + tie))
 
 # %% ../../../nbs/internals/solvers/fluid/level_intervals.ipynb #cell-7
-def _exponent(lines: list[Line], s: Numbers) -> Numbers:
+def _exponent(lines: list[StraightLine], s: Numbers) -> Numbers:
     """The exponent, in the level, of the transform of staying on one of `lines`."""
     within = scipy.linalg.block_diag(*(line.generator for line in lines))
     speeds = np.concatenate([np.full(len(line.states), abs(line.rate)) for line in lines])
@@ -90,12 +92,12 @@ def _cancelling(atoms: list[MovingAtom], size: int, q: Numbers) -> list[Mode]:
     return [Mode(row, _exponent(lines, q), output, from_far_end=lines[0].rate < 0)]
 
 
-def falling_lines(process: EmbeddedProcess) -> list[Line]:
+def falling_lines(process: EmbeddedProcess) -> list[StraightLine]:
     """The straight lines after the switch along which the ruin time has an atom."""
     return [line for line in process.after.lines if line.rate < 0 and process.after.grace is None]
 
 
-def _straight_ruin(lines: list[Line], switch: Array, low: float, s: Numbers) -> list[Mode]:
+def _straight_ruin(lines: list[StraightLine], switch: Array, low: float, s: Numbers) -> list[Mode]:
     """The mode of the ruin time's transform from falling straight to 0, by height above `low`."""
     if not lines:
         return []
@@ -172,10 +174,10 @@ def level_intervals(
     before, capital, timed = process.before, process.capital, process.before.fluid.timed
     fastest = np.abs(np.r_[before.fluid.rates, process.after.fluid.rates]).max() or 1.0
     height = _HEIGHT_MARGIN * horizon * max(before.fluid.rates.max(), _SLOWEST_RISE * fastest)
-    if before.ceiling is not None and before.ceiling - capital < height:
-        height = before.ceiling - capital
+    if before.upper_barrier is not None and before.upper_barrier - capital < height:
+        height = before.upper_barrier - capital
     else:
-        before = replace(before, ceiling=None)
+        before = replace(before, upper_barrier=None)
     p = Forward(before, q).modes(process.initial, capital)
     g = Backward(process.after, s)
     switch = process.switch[timed]

@@ -18,7 +18,7 @@ from ..._numerics.inversion import DEGREES, VARIANTS, Band, disagreement, invert
 from ..._numerics.legendre import curve, locate
 from ..._numerics.refinement import refine
 from .cones import Cones, affordable_horizon, cone_error
-from .effort import INVERSION_FINEST, INVERSION_ROUNDING, Refinement
+from .effort import INVERSION_FINEST, INVERSION_ROUNDING, Settings
 from .embedded_process import BoundedFluid
 from .transforms import Backward
 from ..._support.built_once import BuiltOnce
@@ -39,7 +39,7 @@ def straight_exits(bounded: BoundedFluid, rows: Array, levels: Array) -> tuple[A
     times = np.zeros((len(rows), len(groups)))
     masses = np.zeros((*times.shape, bounded.payoff.shape[1]))
     for k, (states, pace) in enumerate(groups):
-        bound = bounded.bottom if rates[states[0]] < 0 else bounded.ceiling
+        bound = bounded.bottom if rates[states[0]] < 0 else bounded.upper_barrier
         if bound is not None:
             distances = np.abs(bound - levels)
             times[:, k] = pace * distances
@@ -59,7 +59,7 @@ def exit_probabilities(bounded: BoundedFluid, rows: Array, levels: Array) -> Arr
 
     Start k has the law `rows[k, state]` and the level `levels[k]`.
     """
-    if bounded.ceiling is not None:
+    if bounded.upper_barrier is not None:
         s = np.array([_NEAR_ZERO * min(bounded.intensities, default=_MOTIONLESS) + 0j])
         return np.asarray(np.clip(Backward(bounded, s).at(rows, levels)[0].real, 0, 1))
     transform = Backward(bounded, np.zeros(1))
@@ -140,10 +140,10 @@ class _InvertedLaw:
         """The greatest depth of a band that this effort can afford."""
         passage, size = self._passage, self._passage.bounded.size
         work = size**3 + passage.total.size * (size**2 + _SERIES_WORK)
-        wanted = passage.refinement.finest_band
-        if passage.bounded.ceiling is not None:
+        wanted = passage.settings.deepest_band
+        if passage.bounded.upper_barrier is not None:
             wanted += _UPPER_BARRIER_DEPTHS
-        return min(wanted, int(np.log2(passage.refinement.band_work / work)))
+        return min(wanted, int(np.log2(passage.settings.band_work / work)))
 
     def _deepened(self, pieces: NDArray[np.int64]) -> NDArray[np.int64]:
         """One more depth is often enough. After that there is likely a kink, so take two."""
@@ -225,7 +225,7 @@ class Passage:
         self.rows = rows
         self.levels = levels
         self.tol = max(tol, INVERSION_FINEST * PASSAGE_SHARE)
-        self.refinement = Refinement.at(effort)
+        self.settings = Settings.at(effort)
         self.atom_times, self.atom_masses = straight_exits(bounded, rows, levels)
         self.total = exit_probabilities(bounded, rows, levels)
         self.continuous_mass = self.total - self.atom_masses.sum(axis=1)
@@ -240,7 +240,7 @@ class Passage:
         bounded, last_kink = self.bounded, self.atom_times.max(initial=0)
         if not (bounded.suits_cones and last_kink > 0 and self._suits_cones.any()):
             return -1.0
-        faded = bounded.kink_lifetime(self.tol) * self.refinement.kink_lifetimes
+        faded = bounded.kink_lifetime(self.tol) * self.settings.kink_lifetimes
         wanted = Band(int(Band.octave_of(min(2 * last_kink, faded)))).top
         gamma = bounded.intensities.max(initial=0)
         if gamma and bounded.size <= _FEW_STATES:
@@ -251,9 +251,7 @@ class Passage:
             return float(width * steps**2 * (degree + bounded.size))
 
         return (
-            affordable_horizon(
-                wanted, gamma, self._cone_tol, work, self.refinement.passage_cone_work
-            )
+            affordable_horizon(wanted, gamma, self._cone_tol, work, self.settings.passage_cone_work)
             or -1.0
         )
 
@@ -314,11 +312,11 @@ class Passage:
 
     def _jumps(self) -> Array:
         """The times at which the density from the first start may jump."""
-        if self.bounded.ceiling is None:
+        if self.bounded.upper_barrier is None:
             return np.asarray(self.atom_times[0])
         # A path may also just miss one bound, and then run straight to the other.
         rates = self.bounded.line_rates[self.bounded.line_rates != 0]
-        both = self.atom_times[0, : len(rates), None] + self.bounded.ceiling / np.abs(rates)
+        both = self.atom_times[0, : len(rates), None] + self.bounded.upper_barrier / np.abs(rates)
         return np.asarray(np.r_[both[np.outer(rates, rates) < 0], self.atom_times[0]])
 
     def breaks(self, first: float, last: float) -> Array:

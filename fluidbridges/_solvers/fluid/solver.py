@@ -16,7 +16,7 @@ from ..._numerics.estimates import Estimate
 from ..._numerics.inversion import VARIANTS, spread_of
 from fluidbridges._solvers.fluid.embedded_process import (
     MAX_KERNEL_STATES,
-    MAX_STATES,
+    MAX_PASSAGE_STATES,
     EmbeddedProcess,
     size_refusal,
 )
@@ -36,9 +36,9 @@ from ..._support.checks import Array
 from ..._support.progress import progress
 
 # %% ../../../nbs/internals/solvers/fluid/solver.ipynb #cell-5
-_FINEST = 1e-13  # rounding lets no method do better
+_FINEST_TOL = 1e-13  # rounding lets no method do better
 _KERNELS_KEPT = 2  # a kernel's tables are large
-_ROOM = 1e-9  # added to the exponent, so that a time is never at the very end of its kernel
+_EXPONENT_MARGIN = 1e-9  # so that a time is never at the very end of its kernel
 
 
 def _by_kind(exits: Array) -> Array:
@@ -48,10 +48,10 @@ def _by_kind(exits: Array) -> Array:
 
 def _rounded_up(time: float) -> float:
     """The next power of the square root of 2, so that nearby questions share their kernels."""
-    return float(2 ** (np.ceil(2 * np.log2(time) + _ROOM) / 2)) if time > 0 else 0.0
+    return float(2 ** (np.ceil(2 * np.log2(time) + _EXPONENT_MARGIN) / 2)) if time > 0 else 0.0
 
 # %% ../../../nbs/internals/solvers/fluid/solver.ipynb #cell-7
-_BATCH = 64  # capitals in one passage, which keeps its tables small
+_CAPITALS_AT_ONCE = 64  # capitals in one passage, which keeps its tables small
 _PASSAGE_TOLS = 1e-11, 1e-6  # the finest and the coarsest that such a passage is asked for
 _FORMULA_ROUNDING = 1e-13  # the relative error of the first-return matrices of ruin ever
 _PER_FOLD = 4 * float(np.finfo(float).eps)  # and of their exponential, per unit of its exponent
@@ -73,12 +73,18 @@ def _ruin_by(
     """The chance of ruin by the finite time `t[k]` from `capitals[k]`, for each k."""
     levels, which = np.unique(capitals, return_inverse=True)
     order = np.argsort(which)
-    batches = np.split(order, np.searchsorted(which[order], range(_BATCH, len(levels), _BATCH)))
+    batches = np.split(
+        order,
+        np.searchsorted(which[order], range(_CAPITALS_AT_ONCE, len(levels), _CAPITALS_AT_ONCE)),
+    )
     values, errors = np.empty((2, len(t)))
     tol = float(np.clip(tol, *_PASSAGE_TOLS))
     with progress(len(batches), "ruin probability") as advance:
         for k, points in enumerate(batches):
-            part, start = levels[k * _BATCH :][:_BATCH], which[points] % _BATCH
+            part, start = (
+                levels[k * _CAPITALS_AT_ONCE :][:_CAPITALS_AT_ONCE],
+                which[points] % _CAPITALS_AT_ONCE,
+            )
             rows = np.tile(embedded.initial, (len(part), 1))
             passage = Passage(embedded.before, rows, part, tol, effort)
             found = passage(CDF, t[points], start)[:, 0, 0]
@@ -110,7 +116,7 @@ class FluidSolver:
         coarser: "FluidSolver | None" = None,
     ) -> None:
         self._problem, self._coarser = problem, coarser
-        self.tol = min(max(tol, _FINEST), COARSEST)
+        self.tol = min(max(tol, _FINEST_TOL), COARSEST)
         self.effort: int = 0 if coarser is None else coarser.effort + 1
         self._budget = self.effort + _HEAD_START * (len(problem.killing) == 1)
         self._kernels = BuiltOnce[Extent, SurvivorKernel](keep=_KERNELS_KEPT)
@@ -123,7 +129,7 @@ class FluidSolver:
     @staticmethod
     def size_refusal(problem: Problem) -> str | None:
         alone = len(problem.killing) == 1
-        return size_refusal(problem.process, MAX_STATES if alone else MAX_KERNEL_STATES)
+        return size_refusal(problem.process, MAX_PASSAGE_STATES if alone else MAX_KERNEL_STATES)
 
     @cached_property
     def embedded(self) -> EmbeddedProcess:
@@ -144,7 +150,9 @@ class FluidSolver:
         """Ruin after the barrier, from each state in which the barrier can be reached."""
         before = self.embedded.before
         rows = self.embedded.switch[before.barrier_states]
-        levels = np.full(len(rows), before.bottom if before.ceiling is None else before.ceiling)
+        levels = np.full(
+            len(rows), before.bottom if before.upper_barrier is None else before.upper_barrier
+        )
         return Passage(self.embedded.after, rows, levels, self.tol * PASSAGE_SHARE, self._budget)
 
     @property

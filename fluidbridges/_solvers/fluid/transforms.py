@@ -90,26 +90,28 @@ class Backward(_Transforms):
     @cached_property
     def weights(self) -> tuple[Numbers, Numbers | None]:
         """The weights a and b, `[frequency, state, exit]`; b is `None` with no upper barrier."""
-        payoff, ceiling = self.bounded.payoff, self.bounded.ceiling
+        payoff, barrier = self.bounded.payoff, self.bounded.upper_barrier
         at_bottom = np.tile(payoff[self.down].astype(complex), (len(self.s), 1, 1))
         if self.below_zero is not None:
             at_bottom[:, :, :1] = self.below_zero.ruin
-        elif ceiling is None:
+        elif barrier is None:
             return at_bottom, None
         system = np.eye(self.down.sum()) - self.rebound @ self.above.psi
-        if ceiling is None:
+        if barrier is None:
             return _solve(system, at_bottom), None
-        a_at_ceiling = self.above.psi @ exponential(self.above.U, ceiling)
-        b_at_bottom = (self.below.psi - self.rebound) @ exponential(self.below.U, ceiling)
-        a = _solve(system - b_at_bottom @ a_at_ceiling, at_bottom - b_at_bottom @ payoff[self.up])
-        return a, payoff[self.up] - a_at_ceiling @ a
+        a_at_barrier = self.above.psi @ exponential(self.above.U, barrier)
+        b_at_bottom = (self.below.psi - self.rebound) @ exponential(self.below.U, barrier)
+        a = _solve(system - b_at_bottom @ a_at_barrier, at_bottom - b_at_bottom @ payoff[self.up])
+        return a, payoff[self.up] - a_at_barrier @ a
 
     def at(self, rows: Array, levels: Array) -> Numbers:
         """The transforms `[frequency, start, exit]` from the laws `rows[start, :]` at `levels`."""
         a, b = self.weights
         values = flow(rows @ self.above.reach, self.above.U, levels - self.bounded.bottom) @ a
-        if b is not None and self.bounded.ceiling is not None:
-            values += flow(rows @ self.below.reach, self.below.U, self.bounded.ceiling - levels) @ b
+        if b is not None and self.bounded.upper_barrier is not None:
+            values += (
+                flow(rows @ self.below.reach, self.below.U, self.bounded.upper_barrier - levels) @ b
+            )
         return values
 
     def modes(self, switch: Array, low: float) -> list[Mode]:
@@ -163,15 +165,15 @@ class Forward(_Transforms):
 
     def modes(self, initial: Array, capital: float) -> LevelModes:
         """The modes for a start at `capital`, with the law `initial` on the states."""
-        above, below, ceiling = self.above, self.below, self.bounded.ceiling
+        above, below, barrier = self.above, self.below, self.bounded.upper_barrier
         rise, fall = self._free_flows(initial)
         climb = exponential(above.K, capital - self.bounded.bottom)
         descent = exponential(below.K, capital - self.bounded.bottom)
-        # For each unit that rises from the capital: what would fall from the ceiling, and arrive.
+        # For each unit that rises from the capital: what would fall from the barrier, and arrive.
         turn = loss = np.zeros_like(above.psi)
-        if ceiling is not None:
-            turn = exponential(above.K, ceiling - capital) @ above.psi
-            loss = turn @ exponential(below.K, ceiling - capital)
+        if barrier is not None:
+            turn = exponential(above.K, barrier - capital) @ above.psi
+            loss = turn @ exponential(below.K, barrier - capital)
         fall_to_lift = descent @ (self.rebound - below.psi)
         system = np.eye(self.up.sum()) - above.psi @ self.rebound + climb @ loss @ fall_to_lift
         lift = _solve_rows((fall - rise @ loss) @ fall_to_lift, system)
@@ -185,7 +187,7 @@ class Forward(_Transforms):
             return Mode(row[:, 0], below.K, below.density, from_far_end=True)
 
         found = LevelModes([upwards(rise)], [upwards(lift), downwards(fall)], [])
-        if ceiling is not None:
+        if barrier is not None:
             found.above_capital.append(downwards(-rise @ turn))
         if (below_zero := self.below_zero) is not None:
             entry = (fall @ descent + lift @ above.psi) @ below_zero.start_clock
