@@ -70,7 +70,11 @@ class Earning:
 
 
 def as_earnings(model: Model, rewards: Any, discount: float) -> list[Earning]:
-    """The `rewards` and `discount` of `simulate`."""
+    """One `Earning` for each entry of `rewards`, which is `{process: (before, after)}` or `None`.
+
+    `before` and `after` are the rates at which that process of `model` earns, as `reward` takes
+    them, and `discount` is the force of interest.
+    """
     if rewards is None:
         if as_number("discount", discount):
             raise ValueError("discount: it applies to rewards, and `rewards` is missing.")

@@ -52,7 +52,11 @@ def _claim_blocks(regime: Regime) -> list[tuple[PhaseType, Array, Array]]:
 
 
 def embed(regime: Regime) -> Fluid:
-    """The fluid in which each claim is a run of down states that takes no calendar time."""
+    """The fluid in which each claim of `regime` is a run of down states that takes no time.
+
+    The regime's states come first, then the phases of each kind of claim. It raises
+    `UnsupportedError` unless all claims are phase-type and there is no Brownian term.
+    """
     if not regime._is_fluid:
         feature = "a Brownian term" if regime.volatility.any() else "claims that are not phase-type"
         raise UnsupportedError(

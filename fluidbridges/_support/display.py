@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 # %% ../../nbs/internals/support/display.ipynb #cell-5
-SHOWN = 6
+SHOWN = 6  # rows or columns; more would not fit a narrow page
 
 
 def number_latex(value: float) -> str:

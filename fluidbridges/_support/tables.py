@@ -13,7 +13,7 @@ from numbers import Number
 from typing import Any
 
 # %% ../../nbs/internals/support/tables.ipynb #cell-5
-_DIGITS = 7
+_DIGITS = 7  # about what the default tolerance of an exact answer leaves
 _SLACK = 3  # units of the last printed place that the error may reach
 
 
