@@ -18,7 +18,7 @@ def block(language):
 
 
 def run_strictly(example, folder):
-    """What `example` prints, and its model, from a new interpreter in which a warning is an error."""
+    """What `example` prints, and its model, from a new interpreter where a warning fails."""
     saved = folder / "model.pickle"
     save = f"import pathlib, pickle; pathlib.Path({str(saved)!r}).write_bytes(pickle.dumps(model))"
     command = [sys.executable, "-W", "error", "-c", example + save]

@@ -34,7 +34,7 @@ QUICK = [
 ]
 TESTS = {
     "newest": [f"--ignore=tests/test_{name}.py" for name in NOT_OF_THE_PACKAGE],
-    # Old libraries use what their own newer dependencies have deprecated, and that is not our fault.
+    # Old libraries use what their own newer dependencies have deprecated, which is no fault here.
     "lowest": ["-Wignore::DeprecationWarning", *(f"tests/test_{name}.py" for name in QUICK)],
 }
 
