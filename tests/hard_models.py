@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.stats
-from scipy.special import gammainc, log_ndtr
+from truths import brownian, exponential_claims, gamma_claims_from_zero
 
 import fluidbridges as fb
 
@@ -38,45 +38,6 @@ class Line:
 def as_generator(moves):
     moves = moves * (1 - np.eye(len(moves)))
     return moves - np.diag(moves.sum(axis=1))
-
-
-# Closed forms. Each takes one time, in the units of its other arguments.
-
-
-def exponential_claims(premium, intensity, capital, t):
-    """For claims of mean 1, through the maximum of the random walk of an M/M/1 queue."""
-    load = intensity / premium
-    if t == np.inf:
-        return min(load * np.exp((load - 1) * capital), 1.0) if load < 1 else 1.0
-    if premium * t > 3e4:
-        return np.nan
-    steps = np.arange(1, int(capital + intensity * t + 20 * np.sqrt(capital + premium * t) + 100))
-    walk = scipy.stats.skellam(intensity * t, premium * t).pmf(steps)
-    reflected = np.zeros(len(steps))
-    for n in range(len(steps) - 2, -1, -1):
-        reflected[n] = (walk[n + 1] + reflected[n + 1]) / load
-    at_least = walk[::-1].cumsum()[::-1] + reflected
-    return scipy.stats.poisson(capital).pmf(steps - 1) @ at_least
-
-
-def gamma_claims_from_zero(premium, intensity, shape, t):
-    """For gamma claims of scale 1 and no capital, by the ballot theorem."""
-    if t == np.inf:
-        return min(intensity * shape / premium, 1.0)
-    counts, income = np.arange(1, int(2 * intensity * t + 100)), premium * t
-    orders = counts * shape
-    left = gammainc(orders, income) - orders / income * gammainc(orders + 1, income)
-    return -np.expm1(-intensity * t) - scipy.stats.poisson(intensity * t).pmf(counts) @ left
-
-
-def brownian(drift, volatility, capital, t):
-    """The inverse Gaussian law."""
-    ever = -2 * drift * capital / volatility**2
-    if t == np.inf:
-        return np.exp(min(ever, 0))
-    spread = volatility * np.sqrt(t)
-    direct, mirrored = (-capital - drift * t) / spread, (drift * t - capital) / spread
-    return np.exp(log_ndtr(direct)) + np.exp(ever + log_ndtr(mirrored))
 
 
 class Maker:

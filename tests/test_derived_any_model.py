@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import scipy.stats
 from bounds import assert_within_error, assert_within_noise
-from hard_models import brownian, gamma_claims_from_zero
 from numpy.testing import assert_allclose
+from truths import brownian, gamma_claims_from_zero
 
 import fluidbridges as fb
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 import scipy.stats
 import sympy as sp
-from hard_models import exponential_claims
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
+from truths import exponential_claims
 
 import fluidbridges as fb
 

@@ -1,0 +1,232 @@
+"""Chances of ruin that are known by a route which shares nothing with the package.
+
+This module never imports `fluidbridges`: its functions take plain numbers, and one time `t`.
+Ruin is the first time that the level is below zero. A law of whole-number claims is given by its
+`masses`, where `masses[k]` is the chance of a claim of size k; for another span, divide all money
+by it. `test_truths.py` checks these functions against recorded values and against one another.
+"""
+
+import math
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+import scipy.stats
+from numpy.typing import ArrayLike
+from scipy.special import gammainc, log_ndtr
+
+NEARLY_WHOLE = 1e-9  # a level this far below a whole number is that number, spoilt by rounding
+
+
+def whole_part(level):
+    return math.floor(level + NEARLY_WHOLE)
+
+
+# Closed forms
+
+
+def ever_from_zero(premium, intensity, mean):
+    """Ruin ever from capital 0, for Poisson claims of any law with this `mean`."""
+    return intensity * mean / premium if intensity * mean < premium else 1.0
+
+
+def poisson_tail(intensity, capital, t):
+    """For claims of size 1 and no premium: the chance of more claims than the capital pays for."""
+    return gammainc(whole_part(capital) + 1, intensity * t)
+
+
+def gamma_claims_without_premium(intensity, shape, capital, t):
+    """For gamma claims of scale 1: n of them sum to a gamma law of n times the shape."""
+    if t == np.inf:
+        return 1.0
+    counts = np.arange(1, int(2 * intensity * t + 100))
+    return scipy.stats.poisson.pmf(counts, intensity * t) @ scipy.stats.gamma.sf(
+        capital, counts * shape
+    )
+
+
+def exponential_claims(premium, intensity, capital, t):
+    """For claims of mean 1, through the maximum of the random walk of an M/M/1 queue."""
+    load = intensity / premium
+    if t == np.inf:
+        return min(load * np.exp((load - 1) * capital), 1.0) if load < 1 else 1.0
+    if premium * t > 3e4:
+        return np.nan
+    steps = np.arange(1, int(capital + intensity * t + 20 * np.sqrt(capital + premium * t) + 100))
+    walk = scipy.stats.skellam(intensity * t, premium * t).pmf(steps)
+    reflected = np.zeros(len(steps))
+    for n in range(len(steps) - 2, -1, -1):
+        reflected[n] = (walk[n + 1] + reflected[n + 1]) / load
+    at_least = walk[::-1].cumsum()[::-1] + reflected
+    return scipy.stats.poisson(capital).pmf(steps - 1) @ at_least
+
+
+def gamma_claims_from_zero(premium, intensity, shape, t):
+    """For gamma claims of scale 1 and no capital, by the ballot theorem."""
+    if t == np.inf:
+        return ever_from_zero(premium, intensity, shape)
+    counts, income = np.arange(1, int(2 * intensity * t + 100)), premium * t
+    orders = counts * shape
+    left = gammainc(orders, income) - orders / income * gammainc(orders + 1, income)
+    return -np.expm1(-intensity * t) - scipy.stats.poisson(intensity * t).pmf(counts) @ left
+
+
+def brownian(drift, volatility, capital, t):
+    """The inverse Gaussian law."""
+    ever = -2 * drift * capital / volatility**2
+    if t == np.inf:
+        return np.exp(min(ever, 0))
+    spread = volatility * np.sqrt(t)
+    direct, mirrored = (-capital - drift * t) / spread, (drift * t - capital) / spread
+    return np.exp(log_ndtr(direct)) + np.exp(ever + log_ndtr(mirrored))
+
+
+# Whole-number claims. While capital plus income lies in [k, k + 1), a path survives just if its
+# claims so far are at most k. So add the claims of that span of time, cut at k, and go on.
+
+
+class Terms(NamedTuple):
+    """The premium and the Poisson claims that hold from the time `start` on."""
+
+    premium: float
+    intensity: float
+    masses: ArrayLike
+    start: float = 0.0
+
+
+def rounded_masses(law, limit):
+    """The masses of a claim of this SciPy `law`, rounded to a whole number and cut at `limit`."""
+    return -np.diff(np.r_[1, law.sf(np.arange(limit) + 0.5), 0])
+
+
+def exceeding(masses, most):
+    """The chance that one claim is above 0, 1, ..., `most`."""
+    return np.r_[np.cumsum(masses[::-1])[-2::-1], np.zeros(most + 1)][: most + 1]
+
+
+def compound_poisson(count, masses, most):
+    """The chances that the total of `count` expected claims is j, and is above j, up to `most`.
+
+    Both are sums of positive terms, so that a small chance keeps its digits.
+    """
+    weights = scipy.stats.poisson.pmf(np.arange(int(count + 12 * count**0.5 + 40)), count)
+    one_above = exceeding(masses, most)
+    at, above = np.eye(1, most + 1)[0], np.zeros(most + 1)  # for a fixed number of claims
+    total = np.zeros((2, most + 1))
+    for weight in weights:
+        total += weight * np.array([at, above])
+        at = np.convolve(at, masses)[: most + 1]
+        above = one_above + np.convolve(above, masses)[: most + 1]
+    return total
+
+
+def survivors(schedule, capital, t):
+    """At a finite `t`: the chance of ruin, and that of survival with each total of claims.
+
+    The totals run from 0 to the whole part of capital plus income, which is the third result.
+    """
+    ruined, alive, funds = 0.0, np.eye(1, whole_part(capital) + 1)[0], capital
+    ends = [*(terms.start for terms in schedule[1:]), np.inf]
+    for (premium, intensity, masses, start), end in zip(schedule, ends, strict=True):
+        if (length := min(end, t) - start) <= 0:
+            break
+        first, last = whole_part(funds), whole_part(funds + premium * length)
+        spans = [length]
+        if last > first:
+            opening, inner = (first + 1 - funds) / premium, last - first - 1
+            spans = [opening, *[1 / premium] * inner, max(length - opening - inner / premium, 0)]
+        totals = {span: compound_poisson(intensity * span, masses, last) for span in set(spans)}
+        for k, span in enumerate(spans, start=first):
+            at, above = totals[span]
+            alive = np.pad(alive, (0, k + 1 - len(alive)))
+            ruined += alive @ above[k::-1]
+            alive = np.convolve(alive, at[: k + 1])[: k + 1]
+        funds += premium * length
+    return ruined, alive, funds
+
+
+def ever_from_whole(terms, most):
+    """Ruin ever from the capitals 0, 1, ..., `most`, where the premium is above the claims.
+
+    Seen each time one unit has been earned, the level is a random walk that rises by at most 1.
+    Its first return to its start or below is j lower with the chance that a period costs above j.
+    """
+    count = terms.intensity / terms.premium
+    largest = most + 40 * len(terms.masses)  # under one claim is expected, so never 40
+    drops = compound_poisson(count, terms.masses, largest)[1]
+    beyond = np.cumsum(drops[::-1])[::-1]
+    ever = np.full(most + 1, beyond[0])
+    for u in range(1, most + 1):
+        ever[u] = (drops[1:u] @ ever[u - 1 : 0 : -1] + beyond[u]) / (1 - drops[0])
+    return ever
+
+
+def whole_claims(schedule, capital, t):
+    """Ruin by `t`, which may be `inf`, under a list of `Terms` in the order of their starts."""
+    if t < np.inf:
+        return survivors(schedule, capital, t)[0]
+    last = schedule[-1]
+    if last.intensity * np.dot(last.masses, range(len(last.masses))) >= last.premium:
+        return 1.0
+    funds = survivors(schedule, capital, last.start)[2]
+    whole_at = last.start + (whole_part(funds) + 1 - funds) / last.premium
+    ruined, alive, _ = survivors(schedule, capital, whole_at)
+    return ruined + alive @ ever_from_whole(last, len(alive) - 1)[::-1]
+
+
+def whole_claims_density(schedule, capital, t):
+    """The density of that ruin time, from the right: the rate of claims that are too large."""
+    alive = survivors(schedule, capital, t)[1]
+    now = [terms for terms in schedule if terms.start <= t][-1]
+    return now.intensity * alive @ exceeding(now.masses, len(alive) - 1)[::-1]
+
+
+# Finite Markov chains. A firm is a generator that starts in its first state, and whose last state
+# is ruin. With no premium, the total of whole-number claims is such a chain.
+
+
+def claims_chain(intensity, masses, capital):
+    """The generator of the total of claims: 0, 1, ..., the whole part of `capital`, and ruin.
+
+    `intensity` is one number, or one for each total, as when it changes at a lower barrier.
+    """
+    size = whole_part(capital) + 1
+    moves = np.zeros((size + 1, size + 1))
+    for total, rate in enumerate(np.broadcast_to(intensity, size)):
+        for claim, mass in enumerate(masses[1:], start=1):
+            moves[total, min(total + claim, size)] += rate * mass
+    return moves - np.diag(moves.sum(axis=1))
+
+
+def chain_ruin(generator, t):
+    """The chance that one such firm is ruined by a finite `t`."""
+    return scipy.linalg.expm(generator * t)[0, -1]
+
+
+def cascade_states(firms, switch_after, t):
+    """The chance of each joint state at a finite `t`, and who is ruined in it: [state, firm].
+
+    `firms[i][s]` is the generator of firm i after s switches, and a switch comes when the number
+    of ruins reaches a count in the list `switch_after`. Rounding costs about 1e-16 times `t` times
+    the largest rate.
+    """
+    sizes = [len(firm[0]) for firm in firms]
+    ruined = np.array(list(np.ndindex(*sizes))) == np.subtract(sizes, 1)
+    stages = np.searchsorted(switch_after, ruined.sum(axis=1), side="right")
+    generator = np.zeros((len(ruined), len(ruined)))
+    for stage in set(stages):
+        together = reduce(kronecker_sum, [firm[stage] for firm in firms])
+        generator[stages == stage] = together[stages == stage]
+    return scipy.linalg.expm(generator * t)[0], ruined
+
+
+def kronecker_sum(first, second):
+    """The generator of two independent chains, side by side."""
+    return np.kron(first, np.eye(len(second))) + np.kron(np.eye(len(first)), second)
+
+
+def cascade_counts(firms, switch_after, t):
+    """The chances that exactly 0, 1, ..., all of the firms of `cascade_states` are ruined."""
+    chances, ruined = cascade_states(firms, switch_after, t)
+    return np.bincount(ruined.sum(axis=1), chances)
