@@ -52,14 +52,28 @@ website:
       - section: Internals
         contents:
           - section: The exact engine
-            contents: internals/exact/*.ipynb
+            contents:
+              - internals/exact/index.ipynb
+              - internals/exact/single_ruin.ipynb
+              - internals/exact/switch_law.ipynb
+              - internals/exact/given_switch.ipynb
+              - internals/exact/switch_integrand.ipynb
+              - internals/exact/switch_integral.ipynb
+              - internals/exact/first_ruin.ipynb
+              - internals/exact/answers.ipynb
+              - internals/exact/reward.ipynb
+              - internals/exact/infinite_rewards.ipynb
           - section: Several switches
             contents:
               - internals/exact/cascade/estimate.ipynb
               - internals/exact/cascade/tallies.ipynb
               - internals/exact/cascade/integral.ipynb
           - section: Solvers
-            contents: internals/solvers/*.ipynb
+            contents:
+              - internals/solvers/interface.ipynb
+              - internals/solvers/choice.ipynb
+              - internals/solvers/long_run.ipynb
+              - internals/solvers/adding.ipynb
           - section: The fluid solver
             contents:
               - internals/solvers/fluid/index.ipynb
@@ -78,7 +92,17 @@ website:
           - section: The grid of levels
             contents: internals/solvers/grid/*.ipynb
           - section: Analysis
-            contents: internals/analysis/*.ipynb
+            contents:
+              - internals/analysis/ruin_times.ipynb
+              - internals/analysis/ruin_probability.ipynb
+              - internals/analysis/capital_search.ipynb
+              - internals/analysis/capital_for.ipynb
+              - internals/analysis/penalties.ipynb
+              - internals/analysis/deficit.ipynb
+              - internals/analysis/differences.ipynb
+              - internals/analysis/probes.ipynb
+              - internals/analysis/large_market.ipynb
+              - internals/analysis/sweep.ipynb
           - section: The paper's scheme
             contents:
               - internals/paper/paths.ipynb
@@ -97,10 +121,16 @@ website:
               - internals/simulation/brownian.ipynb
               - internals/simulation/event_loop.ipynb
               - internals/simulation/batches.ipynb
-              - internals/simulation/monte_carlo.ipynb
-              - internals/simulation/reward.ipynb
+              - internals/monte_carlo/method.ipynb
+              - internals/monte_carlo/reward.ipynb
           - section: Laws
-            contents: internals/laws/*.ipynb
+            contents:
+              - internals/laws/line_law.ipynb
+              - internals/laws/quantiles.ipynb
+              - internals/laws/events.ipynb
+              - internals/laws/joint_law.ipynb
+              - internals/laws/questions.ipynb
+              - internals/laws/counts.ipynb
           - section: First returns
             contents:
               - internals/returns/matrices.ipynb
@@ -111,6 +141,7 @@ website:
           - section: Numerics
             contents:
               - internals/numerics/index.ipynb
+              - internals/numerics/estimates.ipynb
               - internals/numerics/legendre.ipynb
               - internals/numerics/refinement.ipynb
               - internals/numerics/quadrature.ipynb

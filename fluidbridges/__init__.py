@@ -38,6 +38,7 @@ from ._models.phasetype import PhaseType
 from ._models.regime import Regime
 from ._models.shocks import CommonShocks
 from ._models.triggers import Barrier, Scheduled
+from ._monte_carlo.method import MonteCarlo
 from ._paper.bridge_density import bridge_density
 from ._paper.bridges import BridgeMatrices, bridge_matrices
 from ._paper.distance import pasting_bound, pasting_distance
@@ -49,7 +50,6 @@ from ._paper.scheme import BridgeRuinTimes, Bridges
 from ._pickles import offer_old_names, use_public_names
 from ._returns.first_return import FirstReturn, first_return, first_return_matrix
 from ._returns.loading import adjustment_coefficient, drift, safety_loading
-from ._simulation.monte_carlo import MonteCarlo
 from ._simulation.simulate import Simulation, simulate
 from ._support.checks import AccuracyWarning, UnsupportedError
 from ._support.tables import Table

@@ -14,9 +14,9 @@ import numpy as np
 
 from ._analysis.ruin_times import ruin_times
 from ._laws.joint_law import RuinTimes
+from ._monte_carlo.method import MonteCarlo
 from ._paper.scheme import Bridges
 from ._plots.laws import joint_law, switch_effect
-from ._simulation.monte_carlo import MonteCarlo
 from .examples import reference_pair
 
 # %% ../nbs/internals/demo.ipynb #cell-5

@@ -111,7 +111,7 @@ _MOVED = {  # old module: its place now, and the names that pickles take from it
     "_exact": ("_exact.method", "Exact ExactRuinTimes"),
     "_scheme": ("_paper.scheme", "Bridges BridgeRuinTimes"),
     "_simulation": ("_simulation.simulate", "Simulation"),
-    "_monte_carlo": ("_simulation.monte_carlo", "MonteCarlo SampledRuinTimes"),
+    "_monte_carlo": ("_monte_carlo.method", "MonteCarlo SampledRuinTimes"),
     "_paths": ("_paper.paths", "ProcessPath SamplePath"),
     "_observation": ("_paper.observation", "Observation"),
     "_bridges": ("_paper.bridges", "BridgeMatrices"),

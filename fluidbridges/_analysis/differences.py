@@ -15,8 +15,8 @@ import numpy as np
 
 from .._laws.events import Event
 from .._laws.joint_law import RuinTimes
+from .._monte_carlo.method import SampledRuinTimes
 from .._numerics.derivative import Slope, slope
-from .._simulation.monte_carlo import SampledRuinTimes
 from .._support.checks import Array
 
 # %% ../../nbs/internals/analysis/differences.ipynb #cell-5

@@ -19,9 +19,10 @@ from .._exact.reward import ExactReward
 from .._laws.line_law import over_times
 from .._models.earning import Earning
 from .._models.model import Model
+from .._monte_carlo.method import MonteCarlo
+from .._monte_carlo.reward import SampledReward
+from .._numerics.estimates import Estimate, Tolerance
 from .._paper.scheme import Bridges
-from .._simulation.monte_carlo import MonteCarlo
-from .._simulation.reward import SampledReward
 from .._support.built_once import BuiltOnce, Unalterable
 from fluidbridges._support.checks import (
     Array,
@@ -32,7 +33,6 @@ from fluidbridges._support.checks import (
     as_floats,
     over_points,
     require_type,
-    warn_accuracy,
 )
 from .._support.progress import progress
 
@@ -89,11 +89,9 @@ class Reward(Unalterable):
 
     def _checked(self, name: str, found: Array) -> Array:
         values, errors, allowed = found
-        if (missed := errors > allowed).any():
-            warn_accuracy(
-                f"The {name} of the reward may be off by {errors[missed].max():.1e}, above the "
-                f"{allowed[missed].max():.1e} that was aimed for. {self._solver.advice}"
-            )
+        worst = np.argmax(np.where(errors > allowed, errors, 0))
+        subject, advice = f"The {name} of the reward", self._solver.advice
+        Tolerance(allowed[worst]).check(Estimate.of(values[worst], errors[worst]), subject, advice)
         return np.asarray(values)
 
     @staticmethod

@@ -6,15 +6,13 @@
 __all__ = ['ruin_times']
 
 # %% ../../nbs/internals/analysis/ruin_times.ipynb #cell-2
-from typing import Any, overload
+from typing import overload
 
 from .._exact.method import Exact
 from .._laws.joint_law import RuinTimes
 from .._models.model import Model, Process
+from .._monte_carlo.method import MonteCarlo
 from .._paper.scheme import BridgeRuinTimes, Bridges
-from .._simulation.monte_carlo import MonteCarlo
-from .._simulation.simulate import simulate
-from .._support.checks import Array
 
 # %% ../../nbs/internals/analysis/ruin_times.ipynb #cell-4
 @overload
@@ -44,10 +42,3 @@ def ruin_times(model: Model, method: Exact | Bridges | MonteCarlo | None = None)
             f"method: expected Exact(...), Bridges(...) or MonteCarlo(...), got {method!r:.60}."
         )
     return (method or Exact())._law(model)
-
-# %% ../../nbs/internals/analysis/ruin_times.ipynb #cell-6
-def _draw_ruin_times(model: Model, size: int, horizon: float, rng: Any) -> Array:
-    return simulate(model, size, horizon, rng=rng).times
-
-
-RuinTimes._sampler = _draw_ruin_times

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter, methodcaller
-from typing import Any, ClassVar, Literal, Self, overload
+from typing import Any, Literal, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike
 from .events import AtLeast, ByProcess, Event, Gap, Ordered
 from .line_law import over_times
 from .._models.model import Model
+from .._simulation.simulate import simulate
 from .._support.built_once import Unalterable
 from fluidbridges._support.checks import (
     Array,
@@ -143,8 +144,6 @@ class RuinTimes(Unalterable, ABC):
     >>> law.count_pmf(2).round(4).tolist()
     [0.9672, 0.0328, 0.0]
     """
-
-    _sampler: ClassVar[Callable[[Model, int, float, Any], Array]]
 
     def __new__(cls, *arguments: Any, **by_name: Any) -> Self:
         if cls is RuinTimes and len(arguments) > 1:
@@ -348,7 +347,7 @@ class RuinTimes(Unalterable, ABC):
 
         No path can be followed for ever, so the horizon is yours to choose. See `simulate`.
         """
-        return RuinTimes._sampler(self.model, size, horizon, rng)
+        return simulate(self.model, size, horizon, rng=rng).times
 
     def __reduce__(self) -> tuple[Any, ...]:
         public = RuinTimes if hasattr(self.method, "_law_class") else type(self)

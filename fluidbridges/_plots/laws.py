@@ -19,9 +19,9 @@ from .._exact.method import Exact
 from .._laws.events import ByProcess
 from .._laws.joint_law import DerivedLaw, RuinTimes
 from .._models.model import Model
+from .._monte_carlo.method import MonteCarlo
 from .._paper.scheme import Bridges
 from .parts import COLOURS, Panels, as_names, panels, with_legend
-from .._simulation.monte_carlo import MonteCarlo
 from .._support.checks import TIE, Array, as_number, require_type
 from .._support.progress import progress
 
