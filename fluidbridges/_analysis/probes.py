@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .capital import default_method
+from .capital_for import default_method
 from fluidbridges._analysis.differences import (
     Partial,
     by_comparison,
