@@ -73,6 +73,7 @@ def test_simulated_claims_agree_with_the_exact_law(law):
         (st.lomax(1.03), 1 / 0.03, 1.03),
         (st.pareto(1.05), 21, 1.05),
         (st.lomax(2.05), 1 / 1.05, 2.05),
+        (st.lomax(2 + 5e-7), 1 / (1 + 5e-7), 2 + 5e-7),
         (fb.Empirical([1, 60]).with_pareto_tail(50, 1.02), (1 + 50 * 51) / 2, 1.02),
         (st.ncf(5, 4, 1), 2.4, 2),
         (st.ncf(3, 7, 2, scale=1e6), 7e6 / 3, 3.5),
@@ -108,6 +109,14 @@ def test_a_density_that_turns_into_noise_is_followed_only_while_it_has_digits():
     assert_allclose(fb.retained(law).mean(), 2, rtol=1e-7)
 
 
+def test_a_density_that_is_inexact_everywhere_is_followed_to_its_end():
+    def rounded(x):
+        return 2.5 * (1 + x) ** -3.5 * (1 + 1e-7 * np.sin(1e9 * np.log1p(x)))
+
+    law = continuous(pdf=rounded, ppf=st.lomax(2.5).ppf)
+    assert_allclose(fb.retained(law).mean(), 1 / 1.5, rtol=1e-6)
+
+
 def test_draws_of_a_long_discrete_law_keep_a_fractional_loc():
     assert_allclose(fb.retained(st.zipf(3, loc=0.1)).sample(50, rng=0) % 1, 0.1)
 
@@ -115,7 +124,11 @@ def test_draws_of_a_long_discrete_law_keep_a_fractional_loc():
 @pytest.mark.parametrize(("shape", "loc"), [(0.2, 1), (0.05, 0), (0.5, 1e6)])
 def test_a_density_with_a_pole_at_its_lower_end(shape, loc):
     truth = st.gamma(shape, loc=loc, scale=2)
-    claims = fb.retained(continuous(pdf=st.gamma(shape).pdf)(loc=loc, scale=2))
+
+    def density(x):
+        return x ** (shape - 1) * np.exp(-x) / scipy.special.gamma(shape)
+
+    claims = fb.retained(continuous(pdf=density)(loc=loc, scale=2))
     x = loc + np.array([1e-9, 0.5, 20])
     assert_allclose(claims.ccdf(x), truth.sf(x), rtol=1e-10)
     assert_allclose(claims.mean(), truth.mean(), rtol=1e-10)

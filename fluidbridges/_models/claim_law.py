@@ -127,24 +127,30 @@ class ClaimLaw(Frozen):
 
     @cached_property
     def _key(self) -> Hashable:
+        """A value that is equal only for equal laws of one class, so that tables can be shared."""
         raise NotImplementedError
 
     @cached_property
     def _atoms(self) -> tuple[Array, Array]:
+        """The sizes that have a positive chance, as a rising vector, and those chances."""
         return np.zeros(0), np.zeros(0)
 
     def _continuous_tail(self, x: Array) -> Array:
+        """The chance of a size above `x` that is no atom, in the shape of `x`."""
         return np.zeros(np.shape(x))
 
     @cached_property
     def _breaks(self) -> Array:
+        """The rising vector of sizes at which the density jumps or has a pole."""
         return np.zeros(0)
 
     @cached_property
     def _tail_index(self) -> float:
+        """The order from which moments are infinite; `inf` if all are finite."""
         return math.inf
 
     def _icdf(self, p: Array) -> Array:
+        """The quantiles at a vector `p` of checked chances."""
         raise NotImplementedError
 
     # What follows from it.
@@ -164,10 +170,12 @@ class ClaimLaw(Frozen):
         return sums_from_top(self._atoms[1])
 
     def _ccdf(self, x: Array) -> Array:
+        """The chance of a size above each of a vector `x` of finite sizes from 0 up."""
         first_above = self._atoms[0].searchsorted(x, side="right")
         return np.asarray(self._atoms_from[first_above] + self._continuous_tail(x))
 
     def _cdf(self, x: Array) -> Array:
+        """The chance of a size of at most each of a vector `x` of finite sizes from 0 up."""
         return 1 - self._ccdf(x)
 
     def _solved_quantiles(self, p: Array, low: Array | float, high: Array | float) -> Array:
@@ -184,6 +192,7 @@ class ClaimLaw(Frozen):
         return np.exp(find_root(excess, bracket, args=(p,), tolerances={"xatol": 1e-15}).x)
 
     def _draw(self, count: int, rng: "np.random.Generator") -> Array:
+        """A vector of `count` independent sizes."""
         return self._icdf(rng.random(count))
 
     @cached_property
@@ -216,6 +225,7 @@ class ClaimLaw(Frozen):
 
     @cached_property
     def _has_density(self) -> bool:
+        """Whether any of the mass lies outside the atoms."""
         return bool(self._continuous_tail(np.zeros(1))[0] > 0)
 
     def _stop_loss(self, x: Array) -> Array:
@@ -245,7 +255,7 @@ class ClaimLaw(Frozen):
 
     @cached_property
     def _far_decay(self) -> tuple[float, float]:
-        """The rate at which the far tail falls exponentially, 0 if it is heavy; and its doubt."""
+        """The rate at which the far tail falls exponentially, 0 if it is heavy; and its error."""
         if self._largest < math.inf or not self._has_density:
             return math.inf, 0.0
         x = self._panel_edges[-1] * np.array([0.25, 0.5, 1])
@@ -256,6 +266,7 @@ class ClaimLaw(Frozen):
         return float(further), float(abs(further - nearer))
 
     def _moment(self, order: int) -> float:
+        """The moment of an `order` that is at least 1 and below the tail index."""
         sizes, masses = self._atoms
         with np.errstate(over="ignore"):
             total = float(masses @ sizes**order)

@@ -179,6 +179,7 @@ class Process(Frozen):
 
     @property
     def _switches(self) -> tuple[Array, ...]:
+        """The matrices of `switch` as a tuple, also if there is only one."""
         return self.switch if isinstance(self.switch, tuple) else (self.switch,)
 
     def _regime(self, stage: int) -> Regime:

@@ -185,6 +185,7 @@ class Regime(Frozen):
 
     @property
     def _states(self) -> Labels:
+        """The labels of the states, which put labelled input in their order."""
         return Labels(self.size, self._names)
 
     @property

@@ -86,6 +86,7 @@ _NO_DIFFERENCE = 1e-25  # a positive tail below this was not found by subtractin
 _STILL_GROWING = 1.002  # over a factor of 4 in size; a lognormal's power grows by at least 1%
 _SUBTRACTED = 1e-7  # a smaller tail that is one minus the cdf has too few digits to agree
 _SAME_LAW = 1e-6  # relative; two routes to a mass or a mean that differ by more show a fault
+_STILL_TO_MOVE = 100  # a power is taken to be within so many of its last changes of its limit
 _LANDMARKS = np.array([1e-9, 1e-3, 0.1, 0.5, 0.9, 1 - 1e-3])  # quantiles that locate a narrow peak
 
 
@@ -229,7 +230,8 @@ class SciPyLaw(ClaimLaw):
         if not 0 < further <= nearer * _STILL_GROWING:
             return math.inf
         # A moment whose order is the index is infinite, so a whole index must come out whole.
-        return float(round(further, 0 if abs(further - round(further)) < _SAME_LAW else 9))
+        unsettled = min(_STILL_TO_MOVE * abs(further - nearer), _SAME_LAW)
+        return float(round(further, 0 if abs(further - round(further)) < unsettled else 9))
 
     @cached_property
     def _mean(self) -> float:

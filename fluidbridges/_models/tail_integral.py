@@ -85,6 +85,7 @@ def until_negligible(function: Function, edges: Array) -> Array:
 
 _STEP = 1e-5  # relative; over four such steps the logarithm of a smooth tail is a cubic
 _OFF_ROUND = 1.0137  # looks beside the edges, as a density may have a kink at a round size
+_NEAREST = 3  # edges that show how noisy the function is at its best
 _NOISY = 1e-7  # a fourth difference this large means that only some eight digits are left
 
 
@@ -92,13 +93,15 @@ def until_noisy(function: Function, edges: Array, start: float) -> Array:
     """The rising `edges`, ended before the first above `start` where `function` loses its digits.
 
     A formula that subtracts nearly equal numbers gives rounding noise long before it gives 0.
+    A function that is as noisy near `start` as further out is only inexact, and is kept whole.
     """
     far = edges[edges > start]
     sizes = _OFF_ROUND * far[:, None] * (1 + _STEP * np.arange(5))
     values = function(sizes.ravel()).reshape(sizes.shape)
     alive = (values > NEGLIGIBLE).all(axis=1)
     noise = np.abs(np.diff(np.log(values[alive]), 4)[:, 0])
-    return np.asarray(edges[edges < far[alive][noise > _NOISY].min(initial=np.inf)])
+    allowed = max(_NOISY, _GIVING_WAY * noise[:_NEAREST].max(initial=0))
+    return np.asarray(edges[edges < far[alive][noise > allowed].min(initial=np.inf)])
 
 
 def local_power(function: Function, x: float) -> float:

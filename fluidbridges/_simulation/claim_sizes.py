@@ -41,20 +41,20 @@ def size_with_tail(pieces: Records, tail: float) -> float:
 Tail = Callable[[Array], Array]
 _TOLERANCE = 1e-10  # relative to the tail
 _RESOLUTION = 2.0**-52  # the spacing of the uniform numbers
-_NODES = (1 - np.cos(np.linspace(0, np.pi, _TERMS))) / 2  # Chebyshev's, which interpolate well
+_CHEBYSHEV = (1 - np.cos(np.linspace(0, np.pi, _TERMS))) / 2  # nodes that interpolate well
 _TOO_CLOSE = 1e-3  # of a piece's mass: nodes this close make the system ill-conditioned
 
 
 def _fit(tail: Tail, low: Array, high: Array) -> tuple[Records, Array]:
     """A piece for each interval, and its error as a share of the tail."""
     width = (high - low)[:, None]
-    tails = tail(np.column_stack([low[:, None] + width * _NODES[:-1], high]))
+    tails = tail(np.column_stack([low[:, None] + width * _CHEBYSHEV[:-1], high]))
     mass = np.maximum(tails[:, :1] - tails[:, -1:], 0.0)
     fractions = (tails[:, :1] - tails) / np.where(mass > 0, mass, 1.0)
     # Points that are too close to solve for get a straight line, which then has to pass the test.
-    fractions[np.diff(fractions).min(axis=1) < _TOO_CLOSE] = _NODES
+    fractions[np.diff(fractions).min(axis=1) < _TOO_CLOSE] = _CHEBYSHEV
     powers = np.arange(_TERMS)
-    terms = np.linalg.solve(fractions[..., None] ** powers, _NODES[:, None])[..., 0]
+    terms = np.linalg.solve(fractions[..., None] ** powers, _CHEBYSHEV[:, None])[..., 0]
 
     between = (fractions[:, 1:] + fractions[:, :-1]) / 2
     shares = np.einsum("ijk,ik->ij", between[..., None] ** powers, terms)

@@ -390,6 +390,7 @@ class Frozen:
         return tuple(_content_of(getattr(self, field.name)) for field in known if field.compare)
 
     def _store(self, **checked: Any) -> None:
+        """Set fields from a constructor, and make the arrays among them read-only."""
         for name, value in checked.items():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
