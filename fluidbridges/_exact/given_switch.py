@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .switch_law import Kind
-from .._laws.questions import AT_SWITCH, Group, Weights
+from .._laws.questions import AT_SWITCH, ProcessGroup, Weights
 from .._numerics.inversion import VARIANTS
 from .._numerics.quadrature import Index, Piecewise
 from .._solvers.interface import BARRIER, RUIN
@@ -21,7 +21,7 @@ from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/given_switch.ipynb #cell-5
 def wait_until(deadline: Array, t: Array) -> Array:
-    """The wait from t to `deadline`, a hair longer so that a ruin on the deadline counts."""
+    """The wait from t to `deadline`, rounded up so that a ruin on the deadline counts."""
     return deadline * (1 + TIE) - t
 
 
@@ -74,10 +74,8 @@ class GivenSwitch:
 
         All points must have the same t.
         """
-        solver, (early, running, early_by, late_by, *_) = (
-            self.kind.solver,
-            self.without_exit(t, waits),
-        )
+        solver = self.kind.solver
+        early, running, early_by, late_by, *_ = self.without_exit(t, waits)
         times, masses = solver.atoms
         now = np.abs(times - t[0]) <= TIE * t[0]
         ruin, barrier = masses[now, RUIN].sum(), masses[now, BARRIER].sum()
@@ -94,7 +92,7 @@ class Subgroup(NamedTuple):
     """Processes of one group of a question that have the same weights at the switch."""
 
     number: int  # of the group in the question
-    group: Group  # with the size of this subgroup
+    group: ProcessGroup  # with the size of this subgroup
     weights: Callable[[Array, Array], Weights]  # a method of `GivenSwitch`
 
 

@@ -138,7 +138,7 @@ def _later_stages_are_free(model: Model, earner: Process) -> bool:
     return not forced and bool((rising == (levels > -np.inf)).all())
 
 
-class _Stage(NamedTuple):
+class _EarnerStage(NamedTuple):
     """The earner's classes in a stage, and the powers of its lasting and of its ending late."""
 
     classes: list[ClosedClass]
@@ -147,7 +147,7 @@ class _Stage(NamedTuple):
     late_and_on_power: float = math.inf  # of its ending late, with no further ruin for as long
 
 
-def _stages(model: Model, earner: int) -> Iterator[_Stage]:
+def _earner_stages(model: Model, earner: int) -> Iterator[_EarnerStage]:
     """Yield each stage that the other processes or a trigger can bring on, as `earner` sees it."""
     pairs, counts = list(zip(model.processes, model._barriers, strict=True)), model.switch_after
     at_once = model._date == 0 or any(barrier == each.capital for each, barrier in pairs)
@@ -159,14 +159,14 @@ def _stages(model: Model, earner: int) -> Iterator[_Stage]:
     for stage, count in enumerate(counts):
         others = [each[stage] for each in survivals]
         if stage == 0 and scheduled:
-            yield _Stage(own[stage].classes, math.inf)
+            yield _EarnerStage(own[stage].classes, math.inf)
         else:
             powers = _stage_power(others, count - 1), _late_end_power(others, count - 1)
             through = [_lasting_through(each[stage], each[stage + 1]) for each in survivals]
-            yield _Stage(own[stage].classes, *powers, _late_end_power(through, count - 1))
+            yield _EarnerStage(own[stage].classes, *powers, _late_end_power(through, count - 1))
         if sum(each.ruinable for each in others) < count and not (stage == 0 and triggered):
             return
-    yield _Stage(own[-1].classes, 0.0)
+    yield _EarnerStage(own[-1].classes, 0.0)
 
 
 def infinite_parts(model: Model, earning: Earning) -> Iterator[InfinitePart]:
@@ -176,7 +176,7 @@ def infinite_parts(model: Model, earning: Earning) -> Iterator[InfinitePart]:
     ends late, and need as long to spend that level in the next. With one switch there is no third
     way; for several, see `may_be_infinite`.
     """
-    earner, stages = model.processes[earning.process], list(_stages(model, earning.process))
+    earner, stages = model.processes[earning.process], list(_earner_stages(model, earning.process))
     free = _later_stages_are_free(model, earner)
     for k, stage in enumerate(stages):
         for each in stage.classes:
@@ -196,7 +196,7 @@ def may_be_infinite(model: Model, earning: Earning) -> bool:
 
     That needs a stage that ends late enough, with two or more stages after it.
     """
-    stages = list(_stages(model, earning.process))
+    stages = list(_earner_stages(model, earning.process))
     return any(
         not tail_has_mean(each.lasting_power + stage.late_power)
         and any(rates.any() for rates in earning.rates[k + 1 : len(stages)])

@@ -33,7 +33,7 @@ from .._support.checks import Array, UnsupportedError, with_diagonal
 # %% ../../nbs/internals/exact/reward.ipynb #cell-5
 Rates = list[Array]  # for each stage, a rate for each state
 # The features that `_with_ruin_state` carries over. Ruin must stay certain in its new state.
-_KNOWN = frozenset({"claims", "volatility"})
+_CARRIED_FEATURES = frozenset({"claims", "volatility"})
 
 
 def _with_ruin_state(regime: Regime, entry: Array, process: Process, pace: float) -> Regime:
@@ -41,7 +41,7 @@ def _with_ruin_state(regime: Regime, entry: Array, process: Process, pace: float
 
     Ruin comes there in a time of the order `1 / pace`.
     """
-    require_known(regime, _KNOWN, "An exact reward", "use MonteCarlo")
+    require_known(regime, _CARRIED_FEATURES, "An exact reward", "use MonteCarlo")
     moves, arrivals = np.pad(regime.generator, (0, 1)), np.pad(regime.arrivals, (0, 1))
     moves[:-1, -1] = entry
     speed = max(np.abs(regime.rates).max(), process.capital * pace) or pace
@@ -78,6 +78,7 @@ def _absorbed(process: Process, absorption: Rates, pace: float) -> Process:
 
 # %% ../../nbs/internals/exact/reward.ipynb #cell-9
 def _time_scales(process: Process) -> tuple[float, float]:
+    """The shortest and the longest time over which something happens to `process`."""
     return Solvers(Problem(process), timeless=True).time_scales
 
 
@@ -146,10 +147,11 @@ class _AlteredProcess:
 
 
 def _difference(first: Inexact, second: Inexact) -> Inexact:
+    """`first - second`, for pairs of a value and its error."""
     return first[0] - second[0], first[1] + second[1]
 
 # %% ../../nbs/internals/exact/reward.ipynb #cell-11
-_NEAR_TANGENT = 0.25  # the share of its climb that G may have made at the first step
+_NEAR_TANGENT = 0.25  # the share of its climb that the chance may have made at the first step
 _SHORTENINGS = 40  # by a factor 3 each: enough for a drift of 1e-9 of the rates
 
 

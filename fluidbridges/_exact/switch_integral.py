@@ -35,12 +35,12 @@ from .._support.checks import TIE, Array, UnsupportedError
 from .._support.progress import progress
 
 # %% ../../nbs/internals/exact/switch_integral.ipynb #cell-5
-_NODES = 250  # the usual number of times at which one integrand is evaluated
+_USUAL_NODES = 250  # the usual number of times at which one integrand is evaluated
 _WEIGHT_COST = 1e4  # operations for one weight at one node
 _TERM_COST = 100  # and for one term of a polynomial
 _BATCH_SECONDS = 0.2  # seconds of work in one batch of integrands, so that a progress bar moves
 _SECTION_USES = 3  # a section is fitted if it serves more integrands than this
-_ROUNDS = 4  # a panel may be halved twice this often at effort 0, and this much more at each next
+_ROUNDS_PER_EFFORT = 4  # more halvings of a panel at each effort; the first has twice as many
 _SIMILAR_TOLS = 1e4  # tolerances within this factor may share an integrand
 
 
@@ -48,10 +48,11 @@ def _seconds_each(law: SwitchLaw, question: Question) -> float:
     """A rough guess at the seconds that one integrand takes, to refuse a job that is too large."""
     weights = _WEIGHT_COST * question.deadlines[0].size + _TERM_COST * question.terms(law.count)
     twice = question.about_first_ruin and (law.triggered or law.count > 1)
-    return float(_NODES * (_NODES if twice else 1) * weights / OPERATIONS_PER_SECOND)
+    return float(_USUAL_NODES * (_USUAL_NODES if twice else 1) * weights / OPERATIONS_PER_SECOND)
 
 
-def _require_affordable(seconds: float, question: Question) -> None:
+def _require_few_minutes(seconds: float, question: Question) -> None:
+    """Refuse a `question` whose integrals would take these `seconds`, if that is too long."""
     if seconds > 60 * MAX_MINUTES:
         points = len(question.decided)
         raise UnsupportedError(
@@ -97,10 +98,10 @@ def _integrals(
     rows, which = {}, {}
     for cause in causes:
         rows[cause], which[cause] = distinct(cause.deadlines(question), rarity)
-        _require_affordable(len(causes) * len(rows[cause]) * seconds, question)
+        _require_few_minutes(len(causes) * len(rows[cause]) * seconds, question)
 
     values, errors = np.zeros((*allowed.shape, VARIANTS)), np.zeros(allowed.shape)
-    tol, rounds = allowed / len(causes) / TIGHTER**effort, _ROUNDS * (2 + effort)
+    tol, rounds = allowed / len(causes) / TIGHTER**effort, _ROUNDS_PER_EFFORT * (2 + effort)
     given, batch = _with_shared_sections(integrand, rows), int(np.ceil(_BATCH_SECONDS / seconds))
     with progress(sum(map(len, rows.values())), "exact law") as advance:
         for cause in causes:

@@ -115,7 +115,7 @@ class Kind:
 # %% ../../nbs/internals/exact/switch_law.ipynb #cell-10
 _FIRST_PANEL = 16  # times the shortest time scale: about what one series resolves
 _FARTHEST = 2.0**30  # times the longest time scale, at the first effort
-_NEGLIGIBLE = 0.01  # of the tolerance: the chance of a switch that may be left out
+_LEFT_OUT_SHARE = 0.01  # of the tolerance: the chance of a switch that may be left out
 _TAIL_NOISE = 1e-9  # the share of a rare exit's chance below which its tail is noise
 _LARGEST_NOISE = 1e-14  # the largest chance that may be left out as such noise
 _DEVIATIONS_IN_PANEL = 6.0  # a series of 24 terms resolves a bell curve over so many
@@ -205,7 +205,8 @@ class SwitchLaw:
             times = times[times < far]
             left, whole = self.still_to_come(times), self.cdf_bound(np.array([limit]))[0]
             negligible = max(
-                _NEGLIGIBLE * min(allowed, tol * whole), min(_TAIL_NOISE * whole, _LARGEST_NOISE)
+                _LEFT_OUT_SHARE * min(allowed, tol * whole),
+                min(_TAIL_NOISE * whole, _LARGEST_NOISE),
             )
             if (spent := left <= negligible).any():
                 return float(times[spent.argmax()])

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['Polynomial', 'MAX_ORDERED', 'AnyEvent', 'AT_SWITCH', 'Weights', 'counts', 'at_least', 'fewer', 'total_weight',
-           'by_process', 'in_order', 'Count', 'Fewer', 'Group', 'Question', 'ruins_seen', 'as_question']
+           'by_process', 'in_order', 'Count', 'Fewer', 'ProcessGroup', 'Question', 'ruins_seen', 'as_question']
 
 # %% ../../nbs/internals/laws/questions.ipynb #cell-2
 from collections import Counter
@@ -116,7 +116,7 @@ AnyEvent = Event | Count | Fewer  # all whose chance the exact method computes
 AT_SWITCH = -np.inf  # a deadline that only the ruins up to the switch meet, its own included
 
 
-class Group(NamedTuple):
+class ProcessGroup(NamedTuple):
     """`size` equal processes that an event treats alike; `kind` numbers the distinct processes.
 
     They are `named` if the event singles them out, by a deadline of their own or as the first.
@@ -134,7 +134,7 @@ class Question(NamedTuple):
     their `deadlines`. The other fields tell how far the integral must run.
     """
 
-    groups: list[Group]
+    groups: list[ProcessGroup]
     deadlines: Array  # [point, group, deadline]
     chance: Polynomial
     needs: Array  # [point, j]: the event needs the j-th ruin, counted from 0, by this time
@@ -185,11 +185,13 @@ def ruins_seen(event: AnyEvent, size: int) -> int:
     return 2 if isinstance(event, Gap) else size
 
 
-def _grouped(kinds: Sequence[int], named: dict[int, Array]) -> tuple[list[Group], list[int]]:
+def _grouped(kinds: Sequence[int], named: dict[int, Array]) -> tuple[list[ProcessGroup], list[int]]:
     """The groups, and a process of each. Named processes are alike if their deadlines are."""
     keys = [(kind, named[k].tobytes() if k in named else None) for k, kind in enumerate(kinds)]
     members = {key: k for k, key in enumerate(keys)}
-    groups = [Group(kind, size, times is not None) for (kind, times), size in Counter(keys).items()]
+    groups = [
+        ProcessGroup(kind, size, times is not None) for (kind, times), size in Counter(keys).items()
+    ]
     return groups, list(members.values())
 
 

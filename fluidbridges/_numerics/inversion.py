@@ -13,22 +13,23 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .flow import Numbers
+from .flow import AnyArray
 from .legendre import basis, gauss
 from .._support.checks import Array
 
 # %% ../../nbs/exact/05_inversion.ipynb #cell-8
 _PERIOD = 3  # in units of the band's top
 _DAMPING = 26.0  # the next period leaks in with weight exp(-26)
-_TERMS = 72  # at depth 0; with fewer, the filter's bump would reach the jump at time 0
+_FOURIER_TERMS = 72  # at depth 0; with fewer, the filter's bump would reach the jump at time 0
 _CUTS = (1.0, 0.89, 0.78)  # the share of the terms that each variant keeps
 _SHARPEST = 32.0  # Kaiser's parameter: the bump's tails are below exp(-32), which is rounding
 _SPREAD_TO_ERROR = 7
 VARIANTS = len(_CUTS)
 
 
-def _frequencies(depth: int) -> Numbers:
-    return np.asarray((_DAMPING + 2j * np.pi * np.arange(_TERMS << depth)) / _PERIOD)
+def _frequencies(depth: int) -> AnyArray:
+    """The arguments of the transform for a band of this `depth` whose top is 1."""
+    return np.asarray((_DAMPING + 2j * np.pi * np.arange(_FOURIER_TERMS << depth)) / _PERIOD)
 
 
 def _filter(terms: int, cut: float) -> Array:
@@ -55,15 +56,15 @@ _WAVE_NODES = 88  # a Gauss rule that is exact for the quickest wave times the l
 
 
 @cache
-def _waves(depth: int) -> Numbers:
+def _waves(depth: int) -> AnyArray:
     """The filtered Legendre coefficients of each wave on one panel, `[variant, degree, term]`."""
     y, weights = gauss(_WAVE_NODES)
     waves = np.exp(np.outer(y, _frequencies(depth)) / 2 ** (depth + 1))
-    filters = np.array([_filter(_TERMS << depth, cut) for cut in _CUTS])
+    filters = np.array([_filter(_FOURIER_TERMS << depth, cut) for cut in _CUTS])
     return np.asarray((basis(y, DEGREES).T * weights) @ waves * filters[:, None] * 2 / _PERIOD)
 
 
-def _by_fft(depth: int, values: Numbers) -> Numbers:
+def _by_fft(depth: int, values: AnyArray) -> AnyArray:
     """The series on every panel at once, as the panels are equally spaced over the period."""
     panels = 2**depth
     cycle = 2 * _PERIOD * panels
@@ -77,7 +78,9 @@ def _by_fft(depth: int, values: Numbers) -> Numbers:
 @cache
 def _matrix(depth: int) -> Array:
     """`_by_fft` as one real matrix, which is quicker where there are few panels."""
-    matrix = _by_fft(depth, np.eye(_TERMS << depth, dtype=complex)).reshape(-1, _TERMS << depth)
+    matrix = _by_fft(depth, np.eye(_FOURIER_TERMS << depth, dtype=complex)).reshape(
+        -1, _FOURIER_TERMS << depth
+    )
     return np.hstack([matrix.real, -matrix.imag]).reshape(VARIANTS, -1, 2 * matrix.shape[1])
 
 # %% ../../nbs/exact/05_inversion.ipynb #cell-11
@@ -121,11 +124,11 @@ class Band:
         return np.linspace(self.top / 2, self.top, 2**self.depth + 1)
 
     @property
-    def frequencies(self) -> Numbers:
+    def frequencies(self) -> AnyArray:
         """The complex arguments at which the transform is needed."""
         return _frequencies(self.depth) / self.top
 
-    def invert(self, values: Numbers, out: Array) -> None:
+    def invert(self, values: AnyArray, out: Array) -> None:
         """Write the series `[variant, panel * degree, column]` of `values[frequency, column]`."""
         if self.depth > _DEEPEST_MATRIX:
             out[:] = _by_fft(self.depth, values).real.reshape(out.shape) / self.top
@@ -134,7 +137,7 @@ class Band:
             np.matmul(_matrix(self.depth) / self.top, parts, out=out)
 
 
-def invert(bands: Sequence[Band], values: Numbers, spare: int = 0) -> Array:
+def invert(bands: Sequence[Band], values: AnyArray, spare: int = 0) -> Array:
     """Invert the Laplace transforms `values[frequency, column]` on some bands of time.
 
     The frequencies are those of the `bands` in turn. Returns Legendre series `[variant, panel,
@@ -144,8 +147,7 @@ def invert(bands: Sequence[Band], values: Numbers, spare: int = 0) -> Array:
     ends = np.cumsum([0] + [2**band.depth for band in bands])
     series = np.empty((VARIANTS, (spare + ends[-1]) * DEGREES, values.shape[1]))
     rows = (spare + ends) * DEGREES
+    first = _FOURIER_TERMS * ends
     for k, band in enumerate(bands):
-        band.invert(
-            values[_TERMS * ends[k] : _TERMS * ends[k + 1]], series[:, rows[k] : rows[k + 1]]
-        )
+        band.invert(values[first[k] : first[k + 1]], series[:, rows[k] : rows[k + 1]])
     return series.reshape(VARIANTS, -1, DEGREES, values.shape[1])

@@ -19,7 +19,7 @@ from .._support.progress import progress
 
 # %% ../../nbs/internals/numerics/linear_flow.ipynb #cell-5
 _FIRST_STEP_NORM = 1 / 32  # the norm of Q h for the first step
-_TAYLOR_TERMS = 8  # the first term left out is then 3e-18 of the first one kept
+_FIRST_STEP_TERMS = 8  # the first term left out is then 3e-18 of the first one kept
 _UNDERFLOW = 1e-150  # smaller entries are dropped, as their products would be slow subnormals
 _KEPT_BYTES = 2**25  # squarings that fit in this are kept, and larger ones are repeated
 
@@ -41,8 +41,8 @@ class Propagator:
 
     def _squarings(self) -> Iterator[Array]:
         short = self.generator * self.steps[0]
-        change = short / _TAYLOR_TERMS
-        for k in range(_TAYLOR_TERMS - 1, 0, -1):
+        change = short / _FIRST_STEP_TERMS
+        for k in range(_FIRST_STEP_TERMS - 1, 0, -1):
             change = (short + short @ change) / k
         yield change
         with progress(len(self.steps), "matrix exponential") as advance:
@@ -114,7 +114,7 @@ class TimeSeries:
 def _first_panel(rows: Array, short: Array) -> Array:
     """The series of `rows @ expm(short * x)` for x from 0 to 1."""
     terms = [rows]
-    for k in range(1, _TAYLOR_TERMS + 1):
+    for k in range(1, _FIRST_STEP_TERMS + 1):
         terms.append(terms[-1] @ short / k)
     powers = analysis(TIME_TERMS) @ gauss(TIME_TERMS)[0][:, None] ** np.arange(len(terms))
     return np.tensordot(np.triu(powers), terms, 1)

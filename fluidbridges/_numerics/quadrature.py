@@ -35,8 +35,8 @@ _CANCELLATION = (
 _SPLITS_EACH = 4  # for each first panel: a kink needs a few, and noise would take any number
 _SPARE_SPLITS = 500  # besides, so that a few panels can close in on a singularity
 _PANELS_AT_ONCE = 2048  # panels in one call of the integrand, which bounds its work arrays
-_TERMS = {6: 24, 40: 12, np.inf: 7}  # for up to so many panels: a few hundred nodes in all
-_ROUNDS = 12  # of halving, by default; each gains a factor of 4 on a kink
+_TERMS_BY_PANELS = {6: 24, 40: 12, np.inf: 7}  # up to so many panels; a few hundred nodes in all
+_DEFAULT_ROUNDS = 12  # of halving; each gains a factor of 4 on a kink
 
 
 def first_panels(starts: Array, ends: Array, breaks: Array) -> Array:
@@ -88,7 +88,7 @@ def sum_by_integrand(panels: Array, results: Array, count: int) -> Array:
 
 def _series_order(panels_each: float) -> int:
     """The terms of a series. Many break points leave short panels, which need fewer."""
-    return next(terms for most, terms in _TERMS.items() if panels_each <= most)
+    return next(terms for most, terms in _TERMS_BY_PANELS.items() if panels_each <= most)
 
 
 def _truncation(series: Array) -> Array:
@@ -119,7 +119,7 @@ class Piecewise:
         ends: Array,
         breaks: Array,
         tol: float | Array,
-        rounds: int = _ROUNDS,
+        rounds: int = _DEFAULT_ROUNDS,
     ) -> None:
         panels = first_panels(np.zeros(len(ends)), ends, breaks)
         order = _series_order(len(panels) / len(ends))
@@ -181,7 +181,7 @@ def integrate(
     limits: Array,
     breaks: Array,
     tol: Array,
-    rounds: int = _ROUNDS,
+    rounds: int = _DEFAULT_ROUNDS,
 ) -> tuple[Array, Array]:
     """Integrate integrand `which[k]` from 0 to `limits[k] > 0`, to the errors `tol[k, column]`.
 

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .flow import Numbers
+from .flow import AnyArray
 from .inversion import DEGREES, VARIANTS, Band, invert
 from .legendre import analysis, basis, gauss
 from .._support.checks import Array
@@ -43,7 +43,7 @@ class Axis:
         return np.unique(np.concatenate([[0.0], *(band.edges for band in self.bands)]))
 
     @cached_property
-    def frequencies(self) -> Numbers:
+    def frequencies(self) -> AnyArray:
         """The complex arguments at which the transform is needed."""
         return np.concatenate([band.frequencies for band in self.bands])
 
@@ -73,7 +73,7 @@ class Axis:
         depths = {band.octave: band.depth + step * more for band, more in raised}
         return Axis(tuple(Band(band.octave, depths.get(band.octave, 0)) for band in self.bands))
 
-    def invert(self, values: Numbers) -> Array:
+    def invert(self, values: AnyArray) -> Array:
         """Series `[variant, panel * degree, column]` from transforms `[frequency, column]`."""
         series = invert(self.bands, values, spare=1).reshape(VARIANTS, -1, values.shape[1])
         known = series[:, DEGREES : DEGREES + self._extrapolation.shape[2]]
@@ -87,6 +87,6 @@ class AtInfinity:
     edges = np.array([0.0, 1.0])
     frequencies = np.zeros(1, complex)
 
-    def invert(self, values: Numbers) -> Array:
+    def invert(self, values: AnyArray) -> Array:
         """The series `[variant, 1, column]` of the totals `values[1, column]`."""
         return np.repeat(values.real[None], VARIANTS, axis=0)

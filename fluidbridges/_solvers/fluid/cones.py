@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._numerics.legendre import Pieces, analysis, gauss, patch
-from .cone_recursion import edge_terms, sweep, sweep_shares
+from .cone_recursion import edge_terms, sweep_epoch, sweep_shares
 from ..._support.checks import Array
 from ..._support.progress import progress
 
@@ -83,7 +83,7 @@ def _in_angle(step: Array, shares: Array, gains: Array, degree: int, kept: _Kept
     binomial[0] = 1
     for n in range(steps):
         known = beta[: n + 1]
-        sweep(pushed, shares, gains[n], np.empty(size), known)
+        sweep_epoch(pushed, shares, gains[n], np.empty(size), known)
         np.matmul(known.reshape(-1, size), step, out=pushed[: n + 1].reshape(-1, size))
         np.matmul(
             binomial[: n + 1].T, kept(known).reshape(n + 1, -1), out=mixed[n].reshape(degree, -1)

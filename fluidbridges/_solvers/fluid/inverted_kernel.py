@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.flow import Numbers, flow
+from ..._numerics.flow import AnyArray, flow
 from ..._numerics.inversion import DEGREES, VARIANTS
 from ..._numerics.legendre import locate, patch
-from ..._numerics.modes import LEVEL_DEGREES, Mode, Panels, coefficients, halved
+from ..._numerics.modes import LEVEL_DEGREES, DyadicPanels, Mode, coefficients, halved
 from ..._numerics.refinement import refine
 from ..._numerics.time_axis import AtInfinity, Axis
 from .effort import INVERSION_ROUNDING
@@ -30,7 +30,7 @@ from ..._support.checks import Array
 from ..._support.progress import progress
 
 # %% ../../../nbs/internals/solvers/fluid/inverted_kernel.ipynb #cell-5
-_LAST_TERMS = slice(-3, None)  # of a series in the level; their size measures what it leaves out
+_TAIL_TERMS = slice(-3, None)  # of a series in the level; their size measures what it leaves out
 
 
 class _Series(NamedTuple):
@@ -44,14 +44,14 @@ class _Series(NamedTuple):
     late_tail: Array  # at the times that cones do not cover
 
     @classmethod
-    def of(cls, transform: Numbers, axis: Axis | AtInfinity, late: float) -> "_Series":
+    def of(cls, transform: AnyArray, axis: Axis | AtInfinity, late: float) -> "_Series":
         """Invert `transform[frequency, level panel, level degree, state]`."""
         table = axis.invert(transform.reshape(len(transform), -1))
         table = table.reshape(VARIANTS, len(axis.edges) - 1, -1, *transform.shape[1:])
         first = int(isinstance(axis, Axis))  # extrapolation magnifies noise, so skip that panel
-        tails = table[0, first:, :, :, _LAST_TERMS]
+        tails = table[0, first:, :, :, _TAIL_TERMS]
         sizes = np.sqrt(np.einsum("tdpks,tdpks->tps", tails, tails))
-        table[-1, :, :, :, _LAST_TERMS] = 0
+        table[-1, :, :, :, _TAIL_TERMS] = 0
         return cls(
             table, sizes.max(axis=0), sizes[axis.edges[1 + first :] > late].max(axis=0, initial=0)
         )
@@ -93,7 +93,7 @@ class _AlongAtom:
 # %% ../../../nbs/internals/solvers/fluid/inverted_kernel.ipynb #cell-7
 _TAIL_TO_ERROR = 4  # all that a series leaves out is a few times its tail
 _PANELS_SHARING_TOL = 40  # a usual number of panels
-_SPARE_SPLITS = 12  # allowed whatever the budget
+_LEAST_SPLITS = 12  # allowed whatever the budget
 _DEEPEST_PANEL = 60  # the index of a deeper panel would overflow
 _NUMBERS_AT_ONCE = 2**21  # numbers in the series of one variant that are held at once
 _COEFFICIENT_WORK = 1000  # operations to make one coefficient in time, from its modes
@@ -106,7 +106,7 @@ def transform_work(process: EmbeddedProcess, times: Axis, waits: Axis | AtInfini
     return before + len(waits.frequencies) * process.after.frequency_work
 
 
-def _integrated(modes: list[Mode], s: Numbers) -> list[Mode]:
+def _integrated(modes: list[Mode], s: AnyArray) -> list[Mode]:
     """From the transform of the ruin time to that of its distribution function, or its total."""
     return [replace(mode, row=mode.row / np.where(s == 0, 1, s)[:, None]) for mode in modes]
 
@@ -157,8 +157,8 @@ class InvertedKernel:
         # Axes [time panel, wait panel, time degree, variant, wait degree].
         self._table = total.reshape(VARIANTS, *shape).transpose(1, 3, 2, 0, 4).copy()
 
-    def _fit(self, interval: LevelInterval, panels: Panels) -> tuple[_PanelFit, Array]:
-        """The series on `panels` of levels, and the error of each over the error allowed."""
+    def _fit(self, interval: LevelInterval, panels: DyadicPanels) -> tuple[_PanelFit, Array]:
+        """The series on `panels` of levels, and each error over the error allowed."""
         length, late, s = interval.length, self._covered / 2, self.waits.frequencies
         widths: Array = length * 0.5 ** panels[:, 0]
         lows: Array = interval.low + widths * panels[:, 1]
@@ -191,7 +191,7 @@ class InvertedKernel:
         size = LEVEL_DEGREES * interval.p[0].output.shape[2]
         cost = size * (rows * columns + (rows + columns) * _COEFFICIENT_WORK)  # of one panel
         first = interval.first_panels(kinked=self.times.is_fine and not self._covered)
-        splits = max((budget / cost - len(first)) / 2, _SPARE_SPLITS)
+        splits = max((budget / cost - len(first)) / 2, _LEAST_SPLITS)
         batch = 1 + _NUMBERS_AT_ONCE // (size * (rows + columns))
         fits = refine(
             first,

@@ -13,9 +13,9 @@ import numpy as np
 import scipy
 
 from ..._models.phasetype import PhaseType
-from ..._numerics.flow import Numbers, exponential, flow
-from ..._numerics.modes import LEVEL_DEGREES, Mode, Panels, halved
-from .embedded_process import EmbeddedProcess, StraightLine
+from ..._numerics.flow import AnyArray, exponential, flow
+from ..._numerics.modes import LEVEL_DEGREES, DyadicPanels, Mode, halved
+from .embedded_process import EmbeddedProcess, LineStates
 from .transforms import Backward, Forward
 from ..._support.checks import TIE, Array
 
@@ -28,7 +28,7 @@ class MovingAtom:
     reaches a bound.
     """
 
-    line: StraightLine
+    line: LineStates
     masses: Array
     origin: float
     start: float
@@ -56,9 +56,7 @@ class MovingAtom:
         generator = np.asarray(np.kron(line.generator, np.eye(phases)), float)
         generator += np.kron(np.eye(len(line.states)), grace.subgenerator)
         masses = np.kron(self.mass(np.array([self.end]))[0], grace.initial)
-        return MovingAtom(
-            StraightLine(states, -line.rate, generator), masses, 0.0, self.end, np.inf
-        )
+        return MovingAtom(LineStates(states, -line.rate, generator), masses, 0.0, self.end, np.inf)
 
 
 def _atoms(process: EmbeddedProcess) -> Iterator[MovingAtom]:
@@ -73,14 +71,14 @@ def _atoms(process: EmbeddedProcess) -> Iterator[MovingAtom]:
             yield MovingAtom(line, process.initial[line.states], capital, 0.0, end * (1 + tie))
 
 # %% ../../../nbs/internals/solvers/fluid/level_intervals.ipynb #cell-7
-def _exponent(lines: list[StraightLine], s: Numbers) -> Numbers:
+def _exponent(lines: list[LineStates], s: AnyArray) -> AnyArray:
     """The exponent, in the level, of the transform of staying on one of `lines`."""
     within = scipy.linalg.block_diag(*(line.generator for line in lines))
     speeds = np.concatenate([np.full(len(line.states), abs(line.rate)) for line in lines])
     return np.asarray((within - s[:, None, None] * np.eye(len(speeds))) / speeds[:, None])
 
 
-def _cancelling(atoms: list[MovingAtom], size: int, q: Numbers) -> list[Mode]:
+def _cancelling(atoms: list[MovingAtom], size: int, q: AnyArray) -> list[Mode]:
     """The mode that takes `atoms` out of the transform of the level's law, among `size` states."""
     moving = [atom for atom in atoms if atom.line.rate]
     if not moving:
@@ -92,12 +90,12 @@ def _cancelling(atoms: list[MovingAtom], size: int, q: Numbers) -> list[Mode]:
     return [Mode(row, _exponent(lines, q), output, from_far_end=lines[0].rate < 0)]
 
 
-def falling_lines(process: EmbeddedProcess) -> list[StraightLine]:
+def falling_lines(process: EmbeddedProcess) -> list[LineStates]:
     """The straight lines after the switch along which the ruin time has an atom."""
     return [line for line in process.after.lines if line.rate < 0 and process.after.grace is None]
 
 
-def _straight_ruin(lines: list[StraightLine], switch: Array, low: float, s: Numbers) -> list[Mode]:
+def _straight_ruin(lines: list[LineStates], switch: Array, low: float, s: AnyArray) -> list[Mode]:
     """The mode of the ruin time's transform from falling straight to 0, by height above `low`."""
     if not lines:
         return []
@@ -137,8 +135,8 @@ class LevelInterval:
         norms = (np.abs(mode.exponent).sum(axis=2).max(axis=1, initial=0) for mode in modes)
         return _RESOLVED / max(*map(over_frequencies, norms), 1 / self.length)
 
-    def first_panels(self, kinked: bool = False) -> Panels:
-        """Panels that shrink towards level 0 until they resolve g or p.
+    def first_panels(self, kinked: bool = False) -> DyadicPanels:
+        """DyadicPanels that shrink towards level 0 until they resolve g or p.
 
         On a wide panel a narrow peak has small last coefficients, so if p and g both had one, the
         error would go unseen. If `kinked`, the series in time show kinks, and no panel starts wide.
@@ -155,7 +153,7 @@ class LevelInterval:
         return halved(halved(panels)) if size > LEVEL_DEGREES * columns else panels
 
 
-def _fading_distance(mode: Mode, q: Numbers) -> float:
+def _fading_distance(mode: Mode, q: AnyArray) -> float:
     """A distance at which `mode` has died out, even at the frequency that fades most slowly."""
     exponent = mode.exponent[np.abs(q).argmin()]
     distances = 2.0 ** np.arange(_MOST_HALVINGS) / np.abs(exponent).max()
@@ -164,7 +162,7 @@ def _fading_distance(mode: Mode, q: Numbers) -> float:
 
 
 def level_intervals(
-    process: EmbeddedProcess, q: Numbers, s: Numbers, horizon: float
+    process: EmbeddedProcess, q: AnyArray, s: AnyArray, horizon: float
 ) -> Iterator[LevelInterval]:
     """Yield the intervals of levels above the capital, below it, and (with grace) below zero.
 
@@ -184,7 +182,7 @@ def level_intervals(
     rising = [atom for atom in _atoms(process) if atom.line.rate >= 0]
     falling = [atom for atom in _atoms(process) if atom.line.rate < 0]
 
-    def density(modes: list[Mode], atoms: list[MovingAtom], states: Numbers) -> list[Mode]:
+    def density(modes: list[Mode], atoms: list[MovingAtom], states: AnyArray) -> list[Mode]:
         kept = [replace(mode, output=mode.output[..., states]) for mode in modes]
         return kept + _cancelling(atoms, states.sum(), q)
 

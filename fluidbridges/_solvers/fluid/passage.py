@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._numerics.flow import Numbers, flow
+from ..._numerics.flow import AnyArray, flow
 from ..._numerics.inversion import DEGREES, VARIANTS, Band, disagreement, invert
 from ..._numerics.legendre import curve, locate
 from ..._numerics.refinement import refine
@@ -83,6 +83,8 @@ _NO_CHANCE = 1e-200  # the error allowed to a start that never exits; any error 
 
 
 class _BandTable(NamedTuple):
+    """The inverted law on one band of time."""
+
     band: Band
     series: Array  # [quantity, panel, start, exit, variant, degree]
 
@@ -94,7 +96,7 @@ class _InvertedLaw:
         self._passage = passage
         self._tables = BuiltOnce[int, _BandTable]()
 
-    def _transform(self, s: Numbers) -> Numbers:
+    def _transform(self, s: AnyArray) -> AnyArray:
         """The transform of the density, `[frequency, start, exit]`."""
         passage = self._passage
         size = max(_FEWEST_FREQUENCIES, _MATRIX_ENTRIES // passage.bounded.size**2)
@@ -104,7 +106,7 @@ class _InvertedLaw:
                 parts.append(Backward(passage.bounded, part).at(passage.rows, passage.levels))
                 advance(len(part))
         delays = np.exp(-s[:, None, None] * passage.atom_times)
-        atoms: Numbers = np.einsum("fsa,sae->fse", delays, passage.atom_masses)
+        atoms: AnyArray = np.einsum("fsa,sae->fse", delays, passage.atom_masses)
         return np.asarray(np.concatenate(parts) - atoms)
 
     def _fit(self, pieces: NDArray[np.int64]) -> tuple[list[_BandTable], Array]:
@@ -166,6 +168,7 @@ class _InvertedLaw:
         return [tables[octave] for octave in octaves]
 
     def tables(self, octaves: list[int]) -> list[_BandTable]:
+        """The table of each octave, which is built and refined when it is first asked for."""
         return self._tables.get_many(octaves, self._build)
 
     def __call__(self, quantity: int, time: Array, start: Starts) -> Array:

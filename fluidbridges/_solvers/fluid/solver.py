@@ -100,7 +100,10 @@ _HEAD_START = 2  # efforts, for a process alone
 class FluidSolver:
     """The `Solver` of a process that can be embedded in a fluid. It refines `coarser`, if given.
 
-    Its tables serve all times, so it ignores the horizon.
+    `Solver` says what each method returns. The law of the exit is a `Passage` of the embedded
+    process, and the kernel a `SurvivorKernel`. Their tables serve all times, so the horizon is
+    ignored. Both need rates that do not depend on the level: a feature that breaks this, such as
+    interest, belongs to the grid of levels.
     """
 
     features: ClassVar[frozenset[str]] = frozenset({"claims", "grace"})
@@ -133,6 +136,7 @@ class FluidSolver:
 
     @cached_property
     def embedded(self) -> EmbeddedProcess:
+        """The process as two bounded fluids, which all efforts share."""
         if self._coarser:
             return self._coarser.embedded
         problem = self._problem

@@ -13,18 +13,19 @@ import numpy as np
 
 from ..._models.embedding import Fluid
 from ..._models.phasetype import PhaseType
-from ..._numerics.flow import Numbers, exponential, flow
+from ..._numerics.flow import AnyArray, exponential, flow
 from ..._numerics.modes import Mode
 from ..._returns.matrices import Returns, returns
 from .embedded_process import BoundedFluid
 from ..._support.checks import Array
 
 # %% ../../../nbs/internals/solvers/fluid/transforms.ipynb #cell-4
-def _solve(matrices: Numbers, right: Numbers) -> Numbers:
+def _solve(matrices: AnyArray, right: AnyArray) -> AnyArray:
+    """`inv(matrices) @ right` for stacks; a division where there is only one state."""
     return right / matrices if matrices.shape[-1] == 1 else np.linalg.solve(matrices, right)
 
 
-def _solve_rows(rows: Numbers, matrices: Numbers) -> Numbers:
+def _solve_rows(rows: AnyArray, matrices: AnyArray) -> AnyArray:
     """`rows @ inv(matrices)`."""
     return _solve(matrices.mT, rows.mT).mT
 
@@ -38,7 +39,7 @@ class BelowZero:
     whatever the level does. `start_clock` and `drop_clock` lead from states to pairs and back.
     """
 
-    def __init__(self, fluid: Fluid, grace: PhaseType, s: Numbers) -> None:
+    def __init__(self, fluid: Fluid, grace: PhaseType, s: AnyArray) -> None:
         phases = grace.order
         ticks = grace.subgenerator + np.diag(grace.exit_rates)
         generator = np.kron(fluid.generator, np.eye(phases)) + np.kron(np.diag(fluid.timed), ticks)
@@ -64,7 +65,7 @@ class _Transforms:
     `above` holds those of the fluid, and `below` those of its mirror image.
     """
 
-    def __init__(self, bounded: BoundedFluid, s: Numbers) -> None:
+    def __init__(self, bounded: BoundedFluid, s: AnyArray) -> None:
         fluid, grace = bounded.fluid, bounded.grace
         self.bounded = bounded
         self.s = s
@@ -88,7 +89,7 @@ class Backward(_Transforms):
     """
 
     @cached_property
-    def weights(self) -> tuple[Numbers, Numbers | None]:
+    def weights(self) -> tuple[AnyArray, AnyArray | None]:
         """The weights a and b, `[frequency, state, exit]`; b is `None` with no upper barrier."""
         payoff, barrier = self.bounded.payoff, self.bounded.upper_barrier
         at_bottom = np.tile(payoff[self.down].astype(complex), (len(self.s), 1, 1))
@@ -104,7 +105,7 @@ class Backward(_Transforms):
         a = _solve(system - b_at_bottom @ a_at_barrier, at_bottom - b_at_bottom @ payoff[self.up])
         return a, payoff[self.up] - a_at_barrier @ a
 
-    def at(self, rows: Array, levels: Array) -> Numbers:
+    def at(self, rows: Array, levels: Array) -> AnyArray:
         """The transforms `[frequency, start, exit]` from the laws `rows[start, :]` at `levels`."""
         a, b = self.weights
         values = flow(rows @ self.above.reach, self.above.U, levels - self.bounded.bottom) @ a
@@ -154,7 +155,7 @@ class LevelModes(NamedTuple):
 class Forward(_Transforms):
     """The Laplace transform in time of the density of level and state, before any exit."""
 
-    def _free_flows(self, initial: Array) -> tuple[Numbers, Numbers]:
+    def _free_flows(self, initial: Array) -> tuple[AnyArray, AnyArray]:
         """The transforms of the crossings of the capital upwards and downwards, with no bounds."""
         still, generator = ~(self.up | self.down), self.bounded.generator
         resting = self.s[:, None, None] * np.eye(still.sum()) - generator[np.ix_(still, still)]
@@ -180,10 +181,10 @@ class Forward(_Transforms):
         rise = rise + lift @ climb
         fall = fall - rise @ loss
 
-        def upwards(row: Numbers) -> Mode:
+        def upwards(row: AnyArray) -> Mode:
             return Mode(row[:, 0], above.K, above.density)
 
-        def downwards(row: Numbers) -> Mode:
+        def downwards(row: AnyArray) -> Mode:
             return Mode(row[:, 0], below.K, below.density, from_far_end=True)
 
         found = LevelModes([upwards(rise)], [upwards(lift), downwards(fall)], [])
