@@ -10,6 +10,25 @@ from tools.refresh import executed
 from tools.runner import failure_of
 
 MAX_BYTES = 520_000
+# Chapters and guides whose visible code does not yet run where a reader pastes it.
+NEED_THE_CHECKOUT = {
+    "exact/06_grid_of_levels",
+    "exact/07_exact_law",
+    "extensions/06_sensitivity",
+    "extensions/09_queues",
+    "howto/build_a_model",
+    "howto/choose_a_method",
+    "insurance/01_phase_type",
+    "insurance/02_claim_laws",
+    "insurance/03_fitting",
+    "insurance/04_claims",
+    "insurance/08_common_shocks",
+    "insurance/10_diffusion",
+    "tutorial/01_regimes",
+    "tutorial/02_model",
+    "tutorial/04_simulation",
+    "validation",
+}
 
 every_notebook = pytest.mark.parametrize("path", notebooks(), ids=name_of)
 
@@ -20,7 +39,10 @@ def outputs(notebook):
 
 @every_notebook
 def test_notebook_runs(path):
-    if failure := failure_of(path):
+    """One run serves twice: as the notebook's own test, and as a reader's copy of its code."""
+    name = name_of(path)
+    as_reader = not name.startswith("internals/") and name not in NEED_THE_CHECKOUT
+    if failure := failure_of(path, as_reader=as_reader):
         pytest.fail(failure, pytrace=False)
 
 
@@ -59,6 +81,36 @@ def notebook_of(folder, *sources):
 )
 def test_runner_reports_a_broken_cell(tmp_path, source, reason):
     assert reason in failure_of(notebook_of(tmp_path, "x = 1", source, "x"))
+
+
+@pytest.mark.parametrize(
+    ("sources", "reason"),
+    [
+        (["from pytest import raises"], "needs pytest"),
+        (["#| code-fold: true\ndef f():\n    import fastcore.test, pandas"], "fastcore, pandas"),
+        (["from tools.project import ROOT"], "needs tools"),
+        (["display(1)"], "needs IPython"),
+        (["%time 1"], "needs IPython"),
+        (["#| hide\ndef helper(): ...", "helper()"], "NameError"),
+        (["#| echo: false\nimport math", "x = math.pi"], "NameError"),
+        (["x = 1", "#| hide\nx = 2", "assert x == 2"], "AssertionError"),
+        (["open('trial.ipynb').close()"], "FileNotFoundError"),
+        (["x = 1", "#| hide\nassert x == 2"], "AssertionError"),
+    ],
+)
+def test_runner_reports_what_a_reader_lacks(tmp_path, sources, reason):
+    assert reason in failure_of(notebook_of(tmp_path, *sources), as_reader=True)
+
+
+def test_hidden_cells_see_everything(tmp_path):
+    path = notebook_of(
+        tmp_path,
+        "import nbformat  # pip install nbformat\nx = 1",
+        "#| hide\nimport pytest\ny = z = x + 1\nopen('trial.ipynb').close()",
+        "z = 3",
+        "#| hide\nassert (x, y, z) == pytest.approx((1, 2, 3))",
+    )
+    assert failure_of(path, as_reader=True) == ""
 
 
 def test_refresh_fails_on_a_warning_unless_it_is_caught(tmp_path):

@@ -6,6 +6,7 @@ async (smallest) => {
 
   const main = document.querySelector("main");
   const screen = document.documentElement.clientWidth;
+  const ROUNDING = 1; // pixels
   const THINGS = ".katex, math, table, .printed";
   const words = (thing) => (thing.querySelector("annotation:not(table *)") ?? thing).textContent.replace(/\s+/g, " ").trim().slice(0, 70);
   const found = new Set();
@@ -27,13 +28,18 @@ async (smallest) => {
   while (texts.nextNode()) {
     const holder = texts.currentNode.parentElement;
     if (!texts.currentNode.data.trim() || holder.closest(".katex-mathml, pre:not(.printed *)")) continue;
-    range.selectNode(texts.currentNode);
-    const box = range.getBoundingClientRect();
-    if (!box.width) continue;
     const [left, right] = windowOf(holder);
-    const thing = holder.closest(THINGS) ?? holder;
-    const SLACK = 3; // pixels: rounding, and a space that hangs at the end of a line
-    if (box.left < left - SLACK || box.right > right + SLACK) found.add(`cut off: ${words(thing)}`);
+    const sticksOut = (start, end) => {
+      range.setStart(texts.currentNode, start);
+      range.setEnd(texts.currentNode, end);
+      const box = range.getBoundingClientRect();
+      return box.width > 0 && (box.left < left - ROUNDING || box.right > right + ROUNDING);
+    };
+    // Spaces may hang over the end of a line, so a suspect is measured again word by word.
+    const { data } = texts.currentNode;
+    if (sticksOut(0, data.length) && [...data.matchAll(/\S+/g)].some((word) => sticksOut(word.index, word.index + word[0].length))) {
+      found.add(`cut off: ${words(holder.closest(THINGS) ?? holder)}`);
+    }
   }
   for (const thing of main.querySelectorAll(".katex, math:not(.katex *), td, .printed code")) {
     const size = parseFloat(getComputedStyle(thing).fontSize);
