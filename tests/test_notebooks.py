@@ -18,15 +18,8 @@ NEED_THE_CHECKOUT = {
     "extensions/09_queues",
     "howto/build_a_model",
     "howto/choose_a_method",
-    "insurance/01_phase_type",
-    "insurance/02_claim_laws",
-    "insurance/03_fitting",
-    "insurance/04_claims",
     "insurance/08_common_shocks",
     "insurance/10_diffusion",
-    "tutorial/01_regimes",
-    "tutorial/02_model",
-    "tutorial/04_simulation",
     "validation",
 }
 
