@@ -49,6 +49,7 @@ def test_a_grid_equals_its_points():
     law = fb.ruin_times(fb.examples.reference_pair())
     times = np.linspace(0.1, 6, 60)
     grid = law.cdf(times[:, None], times)
+    assert law.error(times[:, None], times).max() <= 1e-7
     for i, j in [(0, 0), (9, 19), (9, 29), (59, 20), (59, 59)]:
         alone = fb.ruin_times(fb.examples.reference_pair()).cdf(times[i], times[j])
         assert_allclose(grid[i, j], alone, atol=1e-9)
@@ -132,7 +133,9 @@ def test_derived_laws_agree_with_simulation(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_labels_and_units_change_nothing(seed):
     model = random_model(seed)
-    expected = fb.ruin_times(model).cdf(X, Y, first=0)
+    law = fb.ruin_times(model)
+    expected = law.cdf(X, Y, first=0)
+    assert law.error(X, Y, first=0).max() <= 1e-7
 
     def backwards(regime):
         return fb.Regime(regime.generator[::-1, ::-1], regime.rates[::-1])
@@ -188,7 +191,9 @@ def test_rates_that_nearly_agree(gap):
         after = fb.Regime(2 * regime.generator, regime.rates)
         return fb.ruin_times(fb.Model(*(fb.Process(regime, after, None, 0, c) for c in (0, 0.7))))
 
-    assert_allclose(law(gap).cdf(X, Y), law(0).cdf(X, Y), atol=1e-10 + gap, rtol=0)
+    close = law(gap)
+    assert_allclose(close.cdf(X, Y), law(0).cdf(X, Y), atol=1e-10 + gap, rtol=0)
+    assert close.error(X, Y).max() <= 1e-7
 
 
 def test_erlang_phases():
@@ -242,3 +247,4 @@ def test_a_huge_time_does_not_spoil_its_neighbours():
     law = fb.ruin_times(fb.examples.two_insurers())
     apart = [law.cdf(1, 2), law.cdf(1, INF), law.cdf(1, INF)]
     assert_allclose(law.cdf(1, [2, 1e15, 1e300]), apart, atol=1e-8, rtol=0)
+    assert law.error(1, [2, 1e15, 1e300]).max() <= 1e-7

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from hard_models import KINDS, hard_case
-from hunt import disagreement, hunt
+from hunt import JOINT_TOL, chances, disagreement, hunt
 
 import fluidbridges as fb
 
@@ -11,7 +11,13 @@ QUICK = [*range(12), 29, *range(13, 17)]  # one of each kind; seed 12 takes many
 
 
 @pytest.mark.parametrize("seed", QUICK, ids=KINDS)
-def test_error_covers_the_gap(seed):
+def test_error_covers_the_gap(seed, monkeypatch):
+    def with_small_errors(case, model):
+        _, errors = found = chances(case, model)
+        assert errors.max() <= max(case.tol, JOINT_TOL)
+        return found
+
+    monkeypatch.setattr("hunt.chances", with_small_errors)
     record = hunt(seed)
     assert record["outcome"] == "agreed" and record["checks"], record["note"]
 

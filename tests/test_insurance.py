@@ -94,6 +94,7 @@ def test_amounts_in_the_billions(time):
         return single, needed, fb.ruin_times(model).cdf(2 * time, 5 * time)
 
     (single, needed, joint), plain = answers(3e9, time), answers(1, 1)
+    assert (np.diff(single) > 0).all() and 0 < joint < single[-1]
     assert_allclose(single, plain[0], rtol=0, atol=2e-9)
     assert_allclose(needed, plain[1], rtol=1e-6)
     assert_allclose(joint, plain[2], rtol=0, atol=2e-7)
@@ -160,6 +161,7 @@ def test_modulation_without_a_difference_is_the_classical_model():
     points = [[0], [3]], [0.5, 20, np.inf]
     expected = fb.ruin_probability(CLASSICAL, *points)
     assert_allclose(fb.ruin_probability(same, *points), expected, rtol=0, atol=2e-9)
+    assert_allclose(expected[0, -1], 1 / 1.2, rtol=1e-9)  # from capital 0, ever
 
 
 def test_required_capital_is_just_enough():

@@ -144,7 +144,8 @@ def test_edges_of_the_transform():
     result = pickle.loads(pickle.dumps(fb.reward(fb.Model(LINE), 0, 1)))
     values = result.transform([[0], [np.nan]], by=[-1, 2, np.inf])
     assert_allclose(values[0], fb.ruin_time(LINE).cdf([-1, 2, np.inf]), atol=1e-7)
-    assert np.isnan(values[1]).all()
+    assert values[0, 0] < values[0, 1] < values[0, 2] and np.isnan(values[1]).all()
+    assert result.transform_error(0, by=2) <= 1e-7
     assert result.transform(0) == 1
 
 

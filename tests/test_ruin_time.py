@@ -135,3 +135,4 @@ def test_a_table_over_capitals_with_kinks():
     for k in (0, 23, 69):
         alone = fb.ruin_time(fb.Process(regime, initial=2, capital=capitals[k]))
         assert_allclose(table[k], alone.cdf(times), atol=1e-8)
+        assert alone.error(times).max() <= 1e-9

@@ -49,6 +49,7 @@ def test_threads_get_the_serial_answers(name):
     finally:
         sys.setswitchinterval(interval)
     assert_array_equal(found, expected)
+    assert not np.array_equal(found[0], found[1]), "equal answers would hide a mix-up"
 
 
 def run_until(call, stop):
