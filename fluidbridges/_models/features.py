@@ -10,6 +10,7 @@ from collections.abc import Set
 from dataclasses import MISSING, fields
 from functools import cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -44,19 +45,26 @@ def _in_use(value: Any, neutral: Any) -> bool:
     return value is not None and bool(np.count_nonzero(value != neutral))
 
 
+# Models never change, and a look at the fields would add a quarter to the quickest calls.
+_SEEN: WeakKeyDictionary[object, frozenset[str]] = WeakKeyDictionary()
+
+
 def features_of(thing: Regime | Process | Model) -> frozenset[str]:
     """The names of the fields in use beyond the paper's model, such as "claims" or "grace".
 
     A process has the features of all its regimes too, and a model those of all its processes.
     """
+    if (features := _SEEN.get(thing)) is not None:
+        return features
     parts: set[Any] = {thing, *thing.processes} if isinstance(thing, Model) else {thing}
     parts.update(*[part._regimes for part in parts if isinstance(part, Process)])
-    return frozenset(
+    features = _SEEN[thing] = frozenset(
         name
         for part in parts
         for name, neutral in _neutral_values(part.__class__).items()
         if _in_use(getattr(part, name), neutral)
     )
+    return features
 
 # %% ../../nbs/internals/models/features.ipynb #cell-8
 def in_words(features: Set[str]) -> str:
