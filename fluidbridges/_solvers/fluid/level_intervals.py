@@ -136,7 +136,7 @@ class LevelInterval:
         return _RESOLVED / max(*map(over_frequencies, norms), 1 / self.length)
 
     def first_panels(self, kinked: bool = False) -> DyadicPanels:
-        """DyadicPanels that shrink towards level 0 until they resolve g or p.
+        """Panels that shrink towards level 0 until they resolve g or p.
 
         On a wide panel a narrow peak has small last coefficients, so if p and g both had one, the
         error would go unseen. If `kinked`, the series in time show kinks, and no panel starts wide.
