@@ -723,8 +723,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                           'fluidbridges/_exact/switch_law.py'),
                                                 'fluidbridges._exact.switch_law.SwitchLaw.triggered': ( 'internals/exact/switch_law.html#switchlaw.triggered',
                                                                                                         'fluidbridges/_exact/switch_law.py'),
-                                                'fluidbridges._exact.switch_law._keys': ( 'internals/exact/switch_law.html#_keys',
-                                                                                          'fluidbridges/_exact/switch_law.py'),
                                                 'fluidbridges._exact.switch_law.kinds_of': ( 'internals/exact/switch_law.html#kinds_of',
                                                                                              'fluidbridges/_exact/switch_law.py'),
                                                 'fluidbridges._exact.switch_law.problems_of': ( 'internals/exact/switch_law.html#problems_of',

@@ -6,16 +6,16 @@
 __all__ = ['triggers_of', 'problems_of', 'kinds_of', 'Kind', 'SwitchLaw']
 
 # %% ../../nbs/internals/exact/switch_law.ipynb #cell-2
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property
+from operator import attrgetter
 
 import numpy as np
 
 from .._laws.questions import Weights, total_weight
 from .._models.model import Model, Process
 from .._models.phasetype import PhaseType
-from .._models.regime import Regime
 from .._numerics.flow import flow
 from .._numerics.inversion import VARIANTS
 from .._numerics.refinement import halves, refine
@@ -24,7 +24,6 @@ from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/switch_law.ipynb #cell-5
 _LARGE_KIND = 10  # from this size on, a chance near 1 is 1 - cdf: its power magnifies any error
-_LABELS = frozenset({"_names", "name"})  # fields that only label a process or its states
 
 
 def triggers_of(model: Model) -> tuple[Sequence[float | None], float]:
@@ -37,34 +36,9 @@ def triggers_of(model: Model) -> tuple[Sequence[float | None], float]:
     return model._barriers, model._date
 
 
-def _keys() -> Callable[[object], Hashable]:
-    """A function that gives two processes the same key only if all their fields are equal.
-
-    It remembers each process and regime that it has seen, as a market repeats the same objects.
-    """
-
-    @cache
-    def of_fields(thing: Process | Regime) -> Hashable:
-        names = (field.name for field in fields(thing) if field.name not in _LABELS)
-        return tuple((name, key(getattr(thing, name))) for name in names)
-
-    def key(value: object) -> Hashable:
-        if isinstance(value, Process | Regime):
-            return of_fields(value)
-        if isinstance(value, np.ndarray):
-            return value.shape, value.tobytes()
-        if isinstance(value, tuple):
-            return tuple(map(key, value))
-        return value if isinstance(value, Hashable) else id(value)  # claim laws compare by value
-
-    return key
-
-
 def problems_of(model: Model) -> list[Problem]:
     """The problem of each process, through all stages. Equal processes share one object."""
-
-    key = _keys()
-
+    key = cache(attrgetter("_key"))  # a market repeats the same objects
     shared, unkilled = dict[Hashable, Problem](), (0.0,) * (1 + len(model.switch_after))
     return [
         shared.get(each := (key(process), level))

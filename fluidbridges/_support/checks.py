@@ -374,7 +374,9 @@ def _content_of(value: Any) -> object:
         return value.shape, value.tobytes()
     if isinstance(value, tuple):
         return tuple(map(_content_of, value))
-    return (type(value), value._key) if isinstance(value, Frozen) else value
+    if isinstance(value, Frozen):
+        return type(value), value._key
+    return value if isinstance(value, Hashable) else id(value)
 
 
 class Frozen:
@@ -387,7 +389,8 @@ class Frozen:
         It holds every field of the dataclass but those that are declared with `compare=False`.
         """
         known = fields(self)  # type: ignore[arg-type]
-        return tuple(_content_of(getattr(self, field.name)) for field in known if field.compare)
+        names = (field.name for field in known if field.compare)
+        return tuple((name, _content_of(getattr(self, name))) for name in names)
 
     def _store(self, **checked: Any) -> None:
         """Set fields from a constructor, and make the arrays among them read-only."""
