@@ -37,6 +37,17 @@ _SHARE = 1 / 4  # of the tolerance, for each of a penalty, the chance of ruin an
 _UNIT_STEP = 8  # each trial of a unit costs a law, and too large a unit costs only a digit
 
 
+def _limit_of(means: Array, error: float) -> tuple[float, float]:
+    """The limit of `means`, each with this `error`, if their increments fall in a fixed ratio."""
+    steps = np.diff(means)
+    ratios = steps[1:] / steps[:-1]
+    if not (len(ratios) and (np.abs(ratios[-2:]) < 1).all()):
+        return float(means[-1]), error + abs(steps[-1]) if len(steps) == 1 else math.inf
+    limits = np.r_[means[-1], means[2:] + steps[1:] * ratios / (1 - ratios)]
+    magnified = error * ((1 + ratios[-1]) / (1 - ratios[-1])) ** 2
+    return float(limits[-1]), float(abs(limits[-1] - limits[-2]) + max(error, magnified))
+
+
 class _Ratios(LineEstimates):
     """Expected penalties over the chance of ruin by `horizon`, to the tolerance `tol`."""
 
@@ -111,14 +122,17 @@ class _Ratios(LineEstimates):
         # The exact law takes the mean penalty for a probability, so the unit must keep it below 1.
         while self.of([Proportional(unit)]).values[0] * self.chance > 0.5:
             unit *= _UNIT_STEP
-        value = change = error = math.inf
+        means, errors = list[float](), list[float]()
         for horizon in self.horizons[0]:
-            values, errors = self.of([Proportional(unit)], horizon)
-            change = abs(unit * values[0] - value) if self.horizon == math.inf else 0.0
-            value, error = unit * values[0], unit * errors[0]
-            if change <= error:
-                break
-        return float(value), float(error + change)
+            value, error = self.of([Proportional(unit)], horizon).item()
+            means, errors = [*means, unit * value], [*errors, unit * error]
+            if (
+                self.horizon < math.inf
+                or len(means) > 1
+                and abs(means[-1] - means[-2]) <= errors[-1]
+            ):
+                return means[-1], errors[-1] + abs(means[-1] - means[-2:][0])
+        return _limit_of(np.array(means), max(errors))
 
 # %% ../../nbs/internals/analysis/deficit.ipynb #cell-7
 @dataclass(frozen=True, eq=False, repr=False)

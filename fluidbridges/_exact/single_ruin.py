@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .._laws.line_law import LineEstimates
 from .._models.model import Process
-from .._numerics.estimates import FOUR_DIGITS, Estimate, Tolerance
+from .._numerics.estimates import FOUR_DIGITS, Attempt, Estimate, Tolerance
 from .._numerics.inversion import disagreement
 from .._solvers.choice import Solvers
 from .._solvers.interface import RUIN, Problem, Solver, shared_horizon
@@ -107,7 +107,8 @@ class SingleRuin(LineEstimates):
 
         def read(solver: Solver, points: NDArray[np.intp]) -> Estimate:
             found = variants(solver, t[open_][points])
-            return Estimate(found[:, 0], disagreement(found) + solver.hidden_error)
+            hidden = solver.density_error if density else solver.hidden_error
+            return Estimate(found[:, 0], disagreement(found) + hidden)
 
         values, errors = np.where(t < math.inf, *ends), np.zeros(len(t))
         open_ = (t >= self.earliest * (1 - TIE)) & (t < math.inf)
@@ -211,10 +212,13 @@ def ruin_table(
     """The chance that `process`, left alone, is ruined by `horizons[k]` from `capitals[k]`."""
     values, errors, ever = np.zeros(len(capitals)), np.zeros(len(capitals)), np.isinf(horizons)
     solvers = Solvers(Problem.alone(process), timeless=bool(ever.all()))
+    final = np.zeros(len(capitals), bool)  # where a solver of its own would do no better
 
     def together(part: NDArray[np.bool_], aim: Tolerance, horizon: float | None) -> None:
-        def read(solver: Solver, points: NDArray[np.intp]) -> Estimate:
-            return solver.ruin_from(capitals[part][points], horizons[part][points])
+        def read(solver: Solver, points: NDArray[np.intp]) -> Attempt:
+            found = solver.ruin_from(capitals[part][points], horizons[part][points])
+            final[np.flatnonzero(part)[points]] = found.final
+            return found
 
         values[part], errors[part] = solvers.settle(read, part.sum(), aim, horizon)
 
@@ -222,7 +226,7 @@ def ruin_table(
         together(ever, tolerance._replace(rtol=tolerance.rtol or FOUR_DIGITS), None)
     if not ever.all():
         together(~ever, tolerance, float(horizons[~ever].max()))
-    missed = errors > tolerance.allowed(values)
+    missed = (errors > tolerance.allowed(values)) & ~final
     with progress(len(levels := np.unique(capitals[missed])), "ruin probability") as advance:
         for capital in levels:
             points = np.flatnonzero(missed & (capitals == capital))

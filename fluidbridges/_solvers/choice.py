@@ -104,7 +104,7 @@ class Solvers:
 
     def settle(
         self,
-        read: Callable[[Solver, NDArray[np.intp]], Estimate],
+        read: Callable[[Solver, NDArray[np.intp]], Estimate | Attempt],
         count: int,
         tolerance: Tolerance,
         horizon: float | None,
@@ -113,18 +113,22 @@ class Solvers:
         """`count` numbers about a process alone, within `tolerance` if that can be done.
 
         `read(solver, points)` estimates the numbers with the indices `points`. `horizon` and
-        `scale` are as for `get`. A point is given up when more effort fails to halve its error.
+        `scale` are as for `get`. A point is given up when more effort fails to halve its error,
+        or when that error is near the solver's floor. An `Attempt` says so for itself.
         """
 
         def attempt(request: Request) -> Attempt:
             solver = self.get(request.tol, request.effort, horizon, scale)
-            values, errors = read(solver, request.points)
+            found = read(solver, request.points)
+            errors = found.errors
             last = solver is self.get(request.tol, request.effort + 1, horizon, scale)
             stalled = request.stalled(errors) & (solver.effort > 0)
-            hopeless = (errors == math.inf) | (
-                horizon is not None and errors < 2 * solver.error_floor
-            )
-            return Attempt(values, errors, final=last | stalled | hopeless)
+            if isinstance(found, Attempt):
+                at_floor = found.final
+            else:
+                at_floor = horizon is not None and errors < 2 * solver.error_floor
+            final = last | stalled | at_floor | (errors == math.inf)
+            return Attempt(found.values, errors, final)
 
         tol = self.first_tol(tolerance, scale)
         return settle(attempt, count, tolerance.allowed, tol, finest=min(FINEST_ALONE * scale, tol))

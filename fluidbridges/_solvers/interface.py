@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from .._models.model import Process
 from .._models.regime import Regime
-from .._numerics.estimates import Estimate, Request
+from .._numerics.estimates import Attempt, Estimate, Request
 from .._support.checks import TIE, Array, UnsupportedError
 
 # %% ../../nbs/internals/solvers/interface.ipynb #cell-5
@@ -171,6 +171,10 @@ class Solver(Protocol):
         """The absolute error in the law of the exit that the variants cannot see."""
 
     @property
+    def density_error(self) -> float:
+        """The same for the density at a time t, multiplied by t."""
+
+    @property
     def error_floor(self) -> float:
         """The part of `hidden_error` that no effort removes."""
 
@@ -218,11 +222,12 @@ class Solver(Protocol):
     def ruin_ever(self) -> Estimate:
         """The chance `[1]` that ruin ever comes. It builds no table in time."""
 
-    def ruin_from(self, capitals: Array, t: Array) -> Estimate:
+    def ruin_from(self, capitals: Array, t: Array) -> Attempt:
         """The chance `[point]` of ruin by `t[k]` from `capitals[k]`, in place of its own capital.
 
         The times are all finite, or all `inf`. The capitals share their work. Where they cannot,
-        the error is `inf`, and the point needs a solver of its own.
+        the error is `inf`, and the point needs a solver of its own. A point is `final` if neither
+        that nor more effort would lower its error much.
         """
 
     def moment(self, order: int, rtol: float) -> Estimate:

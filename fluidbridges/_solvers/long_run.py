@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BALANCED', 'Trend', 'ClosedClass', 'closed_classes', 'highest_levels', 'reachable_classes', 'ruin_is_certain',
            'has_moment', 'tail_has_mean', 'can_fall', 'can_fall_straight', 'earliest_ruin', 'latest_ruin',
-           'deficit_has_mean']
+           'deficit_has_mean', 'far_chance', 'chances_of_ending']
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-2
 import math
@@ -198,3 +198,26 @@ def deficit_has_mean(process: Process, stages: int, ever: bool) -> bool:
     return not ever or any(
         each.trend in (Trend.FALLS, Trend.RESTS) or each.tail_index > 2 for each in lasting
     )
+
+# %% ../../nbs/internals/solvers/long_run.ipynb #cell-14
+def far_chance(regime: Regime, closed: ClosedClass, levels: Array) -> Array:
+    """The limiting form `[level]` of the chance of ruin ever from high `levels`, in one class."""
+    if closed.trend is not Trend.RISES:
+        return np.full(len(levels), float(ruin_is_certain([closed])))
+    paid = np.zeros(1 + len(levels))  # in all, and then above each level
+    for weight, law in zip(closed.shares * regime.arrivals.sum(axis=1), regime.claims, strict=True):
+        if weight and law is not None:
+            paid += weight * law._stop_loss(np.r_[0, levels])
+    return np.asarray(paid[1:] / (closed.shares @ regime.rates - paid[0] + paid[1:]))
+
+
+def chances_of_ending(regime: Regime, classes: Sequence[ClosedClass], killing: Array) -> Array:
+    """The chance `[class, state]` of ending in each closed class, and of never being discarded.
+
+    `classes` are all those of `regime`, and paths are discarded at the rates `killing[state]`.
+    """
+    closed = np.any([each.states for each in classes], axis=0)
+    chances = np.array([each.states * (not killing[each.states].any()) for each in classes], float)
+    moves = (np.diag(killing) - regime.generator)[~closed]
+    chances[:, ~closed] = np.linalg.solve(moves[:, ~closed], -moves @ chances.T).T
+    return chances

@@ -12,7 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._numerics.estimates import Estimate
+from ..._numerics.estimates import Attempt, Estimate
 from ..._numerics.inversion import VARIANTS, spread_of
 from fluidbridges._solvers.fluid.embedded_process import (
     MAX_KERNEL_STATES,
@@ -168,6 +168,10 @@ class FluidSolver:
         return float(self.embedded.merging_error * self.total[0] + self._exit.hidden_error[0])
 
     @property
+    def density_error(self) -> float:
+        return self.hidden_error
+
+    @property
     def total(self) -> Array:
         return np.full(VARIANTS, self._exit.total.sum())
 
@@ -226,10 +230,10 @@ class FluidSolver:
     def ruin_ever(self) -> Estimate:
         return _ruin_ever(self.embedded, np.array([self.embedded.capital]))
 
-    def ruin_from(self, capitals: Array, t: Array) -> Estimate:
+    def ruin_from(self, capitals: Array, t: Array) -> Attempt:
         if np.isinf(t).all():
-            return _ruin_ever(self.embedded, capitals)
-        return _ruin_by(self.embedded, capitals, t, self.tol, self._budget)
+            return Attempt(*_ruin_ever(self.embedded, capitals))
+        return Attempt(*_ruin_by(self.embedded, capitals, t, self.tol, self._budget))
 
     def moment(self, order: int, rtol: float) -> Estimate:
         return Estimate.of(*fluid_moment(self._problem.process, order, self.time_scales[1]))

@@ -16,6 +16,7 @@ from ..._numerics.reachability import Mask
 from .kernel import GridKernel
 from .problem import GridProblem
 from .refinement import Goal, GridSolution
+from .steps import reachable_target
 from ..interface import RARE_TOL, shared_horizon
 from ..._support.built_once import BuiltOnce
 from ..._support.checks import Array
@@ -83,10 +84,11 @@ class Grids:
             goal = Goal(latest, wait, span, ever, _SHARE * self.tol, rtol, earliest)
             if self._coarser is None:
                 problem = replace(self.problem, stages=self.problem.stages[:stages])
-                first = GridSolution.first(problem, goal)
+                first = GridSolution.first(problem, reachable_target(problem, goal))
                 return GridKernel(first.refined(_FIRST_GROWTH * len(first.edges)))
             known = self._coarser.grid(stages, latest, wait, span)
             solution = known.solution
+            goal = replace(goal, atol=solution.goal.atol)
             if goal != solution.goal:
                 solution = replace(solution, goal=goal)
             solution = solution.refined(GROWTH * len(solution.edges))

@@ -14,14 +14,35 @@ import numpy as np
 
 from ..._models.claim_law import ClaimLaw
 from ..._models.model import Process
+from ..._models.regime import Regime
 from ..._numerics.reachability import reachable
 from .claim_tail import tail_coefficients, typical_size
-from .stage import Stage, far_chances
+from .stage import SLOW_INDEX, Stage, far_chances
+from .total_claims import sums_of_atoms
 from ..interface import Penalty
-from ..long_run import closed_classes
-from ..._support.checks import Array, UnsupportedError
+from ..long_run import ruin_is_certain
+from ..._support.checks import TIE, Array, UnsupportedError
 
 # %% ../../../nbs/internals/solvers/grid/problem.ipynb #cell-5
+_MOST_STEPS = 48  # each gets an edge if there are no more, divided by the number of states
+
+
+def _moves_by_claims(regime: Regime) -> bool:
+    """Whether nothing but claims moves the level."""
+    return not (regime.rates.any() or regime.volatility.any())
+
+
+def _clear_of_landings(process: Process, barrier: float) -> float:
+    """A barrier that stops the same paths as this lower one, and on which none lands if it can."""
+    regime, distance = process.before, process.capital - barrier
+    if not _moves_by_claims(regime) or any(law and law._has_density for law in regime.claims):
+        return barrier
+    sums = sums_of_atoms(regime.claims, distance, _MOST_STEPS)
+    if sums is None or len(sums) < 3 or sums[-2] < distance * (1 - TIE):
+        return barrier
+    return process.capital - float(sums[-3:-1].mean())
+
+
 def _stages(
     process: Process,
     barrier: float | None,
@@ -30,6 +51,8 @@ def _stages(
 ) -> list[Stage]:
     """One stage for each entry of `killing`."""
     floor = ceiling = None
+    if barrier is not None and barrier < process.capital:
+        barrier = _clear_of_landings(process, barrier)
     if barrier is not None and barrier > process.capital:
         ceiling = barrier
     elif barrier is not None and (barrier > 0 or process.grace is not None):
@@ -69,24 +92,29 @@ _FAR_EDGES = 8  # they span a factor of 65,000, beyond which only power tails re
 
 
 def _decay_length(stage: Stage, unit: float) -> float:
-    """About 1 / R, where R solves Lundberg's equation for the states whose ruin is in doubt."""
+    """About 1 / R, where R solves Lundberg's equation for the states whose ruin is uncertain."""
     regime, sizes = stage.regime, np.r_[0, unit * 2.0 ** np.arange(-2, _HIGHEST)]
     falls = regime.arrivals.any(axis=1) | (regime.rates < 0) | (regime.volatility > 0)
-    in_doubt, far = reachable(regime.generator.T, falls), far_chances(stage, sizes[-1:])[0]
-    for each in closed_classes(regime, far == 1):
-        in_doubt &= ~each.states
-    doubtful = np.flatnonzero(in_doubt)
+    uncertain = reachable(regime.generator.T, falls)
+    for each in stage.classes:
+        if ruin_is_certain([each]) and not stage.killing[each.states].any():
+            uncertain &= ~each.states
+    states = np.flatnonzero(uncertain)
     layers = [  # for each state, the integrals of the claims' tail between neighbouring sizes
         0 * sizes[1:]
         if law is None
         else np.diff(sizes) * tail_coefficients(law, sizes[:-1], sizes[1:], 1)[:, 0]
         for law in regime.claims
     ]
-    for length in sizes[1:] if len(doubtful) else ():
-        growth = layers @ np.exp(np.minimum(sizes[1:] / length, _LARGEST_TILT)) / length
+    # A tail of an index near 1 would outweigh the premium at every length, so its far part is cut.
+    slow = np.array([law is not None and law._tail_index < SLOW_INDEX for law in regime.claims])
+    for length in sizes[1:] if len(states) else ():
+        tilts = np.exp(np.minimum(sizes[1:] / length, _LARGEST_TILT))
+        counted = ~slow[:, None] | (sizes[1:] <= _LARGEST_TILT * length)
+        growth = (layers * counted) @ tilts / length
         steady = (regime.volatility / length) ** 2 / 2 - regime.rates / length - stage.killing
         exponent = regime.generator + np.diag(steady) + regime.arrivals * growth[:, None]
-        if np.linalg.eigvals(exponent[np.ix_(doubtful, doubtful)]).real.max() < 0:
+        if np.linalg.eigvals(exponent[np.ix_(states, states)]).real.max() < 0:
             return float(length)
     return unit
 
@@ -217,6 +245,32 @@ class GridProblem:
         masses = np.r_[masses, ((masses[heavy] / 2) ** multiples).ravel()]
         return sizes + (self.stages[0].lower_barrier or 0), masses
 
+    @cached_property
+    def _steps(self) -> tuple[int, Array]:
+        """The number of `exact_stages`, and the levels at which their solutions step."""
+        barrier, top = self.stages[0].lower_barrier, float(self.capitals.max())
+        count, levels = 0, np.zeros(0)
+        laws: list[ClaimLaw | None] = []
+        for stage in self.stages:
+            laws += stage.regime.claims
+            still = _moves_by_claims(stage.regime) and self.has_atoms
+            sums = sums_of_atoms(laws, top, _MOST_STEPS // self.states) if still else None
+            if sums is None:
+                break
+            if barrier is not None:
+                own = sums_of_atoms(self.stages[0].regime.claims, top - barrier, _MOST_STEPS)
+                if own is None or np.isclose(barrier + own, top, rtol=TIE, atol=0).any():
+                    break
+                sums = np.r_[sums, barrier + own]
+            count, levels = count + 1, np.sort(sums)[1:]
+        levels = levels[np.diff(levels, prepend=0) > TIE * levels]
+        return count, levels[~np.isclose(levels[:, None], self.marks, TIE, 0).any(axis=1)]
+
+    @property
+    def exact_stages(self) -> int:
+        """In so many first stages only claims move the level, and every step has an edge."""
+        return self._steps[0]
+
     def _spread(self, end: float) -> Array:
         """Edges from 0 up to `end` or more."""
         levels = np.r_[self.marks, _CLAIMS * self.lengths, _DECAYS * self.decay_length]
@@ -237,6 +291,9 @@ class GridProblem:
         for fixed, gap in ((needed[needed < edges[-1]], _CROWDED), (self.marks, _TOUCHING)):
             near = np.abs(edges[:-1, None] - fixed) < gap * fixed
             edges = np.unique(np.r_[edges[:-1][~near.any(axis=1)], fixed, edges[-1]])
+        if len(steps := self._steps[1]):
+            near = np.abs(edges[:, None] - steps) < _TOUCHING * steps
+            edges = np.unique(np.r_[edges[~near.any(axis=1)], self.marks, steps])
         if (grace := self.process.grace) is not None:
             depth = max(self.climb(float(grace.icdf(1 - _GRACE_LEFT_OUT))), self.lengths.min())
             edges = np.r_[-self._spread(depth)[:0:-1], edges]
@@ -252,7 +309,11 @@ class GridProblem:
         top = self.capitals.max() + self.decay_length * np.log(1 / tol)
         for stage in self.stages:
             chances = far_chances(stage, levels)
-            top = max(top, levels[np.argmax((chances - chances[-1]).max(axis=1) <= tol)])
+            enough = levels[np.argmax((chances - chances[-1]).max(axis=1) <= tol)]
+            if all(not SLOW_INDEX <= each.tail_index < np.inf for each in stage.classes):
+                mixed = self.decay_length + self.climb(self.time_scales[1])
+                enough = min(enough, mixed / tol)  # from here on the average insurer serves
+            top = max(top, enough)
         return float(min(top, levels[-1]))
 
     @cached_property

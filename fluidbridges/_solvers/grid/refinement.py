@@ -199,17 +199,27 @@ class GridSolution:
                     blame = np.maximum(blame, ratio * shares / max(shares.max(), ABOVE_ZERO))
         return worst, blame
 
+    @property
+    def largest_disagreement(self) -> float:
+        """About the largest error that the variants show in any sample."""
+        return self.verdict[0] * (self.goal.atol + self.goal.rtol)
+
     @cached_property
     def cut_error(self) -> float:
         """How far ruin ever is from its limiting form, halfway up; at the top it is nearer."""
         halfway, gaps = self.edges[self.edges <= self.edges[-1] / 2][-1:], [0.0]
         for stage in self.variants[0].stages if self.goal.ever else ():
             if stage.stage.upper_barrier is None:
-                limits = far_chances(stage.stage, halfway)[0]
+                limits = far_chances(stage.stage, halfway, stage.grid)[0]
                 weights = stage.grid.at(halfway)[0, stage.place] * ~stage.copy[2:]
                 found = np.bincount(stage.state, weights * stage.ever[2:])[: len(limits)]
                 gaps.append((np.abs(found - limits) - _ROUNDING * limits).max())
         return float(max(gaps))
+
+    @property
+    def shared_error(self) -> float:
+        """The error of the series in time and of the top, which is the same in all variants."""
+        return self.goal.series_error + self.cut_error
 
     def split(self) -> "GridSolution":
         """The solution on a finer grid; itself if that is not needed, or would be too large."""

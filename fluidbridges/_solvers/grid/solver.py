@@ -13,13 +13,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._numerics.estimates import Estimate
+from ..._numerics.estimates import Attempt, Estimate
 from ..._numerics.inversion import VARIANTS, disagreement
 from ..._numerics.reachability import Mask
 from .efforts import Grids, switch_matters
-from .kernel import GridKernel, StraightLine, unseen_steps
+from .kernel import GridKernel, first_lines
+from .lines import Lines
 from .moments import grid_moment
 from .problem import GridProblem, size_refusal
+from .steps import lasting_error, lasting_lag, may_have_steps, step_errors
 from fluidbridges._solvers.grid.tables import (
     BARRIER_AT,
     BARRIER_BY,
@@ -29,7 +31,7 @@ from fluidbridges._solvers.grid.tables import (
     STILL_IN,
     GridTables,
 )
-from ..interface import Penalty, Problem
+from ..interface import BARRIER, RUIN, Penalty, Problem
 from ..._support.checks import TIE, Array
 from ..._support.progress import progress
 
@@ -37,7 +39,7 @@ from ..._support.progress import progress
 _SAMPLED = 12  # capitals that get an edge on one grid, where the cost for each is least
 
 
-def _on_one_grid(grids: Grids, capitals: Array, t: Array) -> Estimate:
+def _on_one_grid(grids: Grids, capitals: Array, t: Array) -> Attempt:
     """The chance of ruin by `t[k]` from `capitals[k]`, at the tolerance and effort of `grids`."""
     problem, finite = grids.problem, grids.horizon < np.inf
     stage = replace(problem.stages[0], straight=np.zeros_like(problem.stages[0].straight))
@@ -50,23 +52,31 @@ def _on_one_grid(grids: Grids, capitals: Array, t: Array) -> Estimate:
     grid = shared.for_exit(grids.horizon) if finite else shared.for_ruin_ever
     masses = np.tile(problem.process.initial, (len(capitals), 1))
     variants = grid.each(lambda tables: tables.ruin_from(capitals, masses, t))
-    errors = disagreement(variants) + grid.hidden_error + (unseen_steps(grid) if finite else 0.0)
+    values, finest, levels = np.clip(variants[:, 0], 0, 1), grid.tables[0], shared.problem.capitals
+    nearest = np.minimum(levels.searchsorted(capitals), len(levels) - 1)
+    bounds = [step_errors(grid.solution, finest, start=k) for k in range(len(levels))]
+    steps, _, floors = np.transpose(bounds)[:, nearest]
+    if not finite:
+        steps = values * np.array([lasting_error(shared.problem, z) for z in levels])[nearest]
+    errors = disagreement(variants) + grid.solution.shared_error + finest.columns.excess + steps
     errors[(t == 0) & (capitals == 0)] = np.inf  # a Brownian path is ruined at once
-    return Estimate(np.clip(variants[:, 0], 0, 1), errors)
+    return Attempt(values, errors, final=errors < 2 * floors)
 
 
-def _from_capitals(grids: Grids, capitals: Array, t: Array) -> Estimate:
+def _from_capitals(grids: Grids, capitals: Array, t: Array) -> Attempt:
     """The same, on as many grids as it takes."""
     values, errors = np.zeros(len(t)), np.full(len(t), np.inf)
+    final = np.zeros(len(t), bool)
     if grids.horizon < np.inf and grids.problem.stages[0].straight.any():
-        return Estimate(values, errors)
+        return Attempt(values, errors)
     levels, which = np.unique(capitals, return_inverse=True)
     batch = which // (_SAMPLED if grids.problem.has_atoms else len(levels))
     with progress(int(batch.max()) + 1, "ruin probability") as advance:
         for points in (batch == k for k in range(batch.max() + 1)):
-            values[points], errors[points] = _on_one_grid(grids, capitals[points], t[points])
+            found = _on_one_grid(grids, capitals[points], t[points])
+            values[points], errors[points], final[points] = found
             advance()
-    return Estimate(values, errors)
+    return Attempt(values, errors, final)
 
 # %% ../../../nbs/internals/solvers/grid/solver.ipynb #cell-7
 def _penalty_means(tables: GridTables, penalties: Sequence[Penalty]) -> Array:
@@ -84,7 +94,6 @@ class GridSolver:
 
     features: ClassVar[frozenset[str]] = frozenset({"claims", "grace", "volatility"})
     needs_horizon: ClassVar[bool] = True
-    error_floor = 0.0
 
     def __init__(
         self, problem: Problem, tol: float, horizon: float, grids: Grids | None = None
@@ -131,18 +140,16 @@ class GridSolver:
         return values
 
     @cached_property
-    def _lines(self) -> list[StraightLine]:
-        first = self.problem.stages[0]
-        return [StraightLine(self.problem.process, first, rate) for rate in first.speeds]
+    def _lines(self) -> list[Lines]:
+        return first_lines(self.problem)
 
     @cached_property
-    def _line_atoms(self) -> tuple[list[StraightLine], Array, Array]:
+    def _line_atoms(self) -> tuple[list[Lines], Array, Array]:
         """The lines that end, and the time and the masses `[line, kind]` of their exits."""
-        lines = [line for line in self._lines if line.end < np.inf]
-        times, masses = np.array([line.end for line in lines]), np.zeros((len(lines), 2))
+        lines = [line for line in self._lines if line.bound is not None]
+        times, masses = np.array([line.durations[0] for line in lines]), np.zeros((len(lines), 2))
         for row, line in zip(masses, lines, strict=True):
-            at_barrier = line.rate > 0 or line.stage.lower_barrier is not None
-            row[int(at_barrier)] = line.masses(np.array([line.end])).sum()
+            row[RUIN if line.end_in_ruin else BARRIER] = line.arriving.sum()
         return lines, times, masses
 
     @property
@@ -207,10 +214,19 @@ class GridSolver:
 
     @cached_property
     def hidden_error(self) -> float:
-        if self.horizon == np.inf and not self.problem.has_atoms:  # no time series need be built
-            solution = self.grids.for_ruin_ever.solution
-            return solution.goal.series_error + solution.cut_error
+        if self.horizon == np.inf and not may_have_steps(self.problem):  # this spares a series
+            return self.grids.for_ruin_ever.solution.shared_error
         return self._first_grid.exit_error
+
+    @property
+    def density_error(self) -> float:
+        jumps = self._first_grid.exit_steps.density if may_have_steps(self.problem) else 0.0
+        return self.hidden_error + jumps
+
+    @property
+    def error_floor(self) -> float:
+        steps = self._first_grid.steps if may_have_steps(self.problem) else []
+        return sum(each.floor for each in steps)
 
     def kernel(self, latest: float, wait: float, span: float) -> "GridKernel | _UnchangedKernel":
         if not switch_matters(self.problem):
@@ -232,12 +248,12 @@ class GridSolver:
         return values
 
     def barrier_atoms(self, u: Array) -> Array:
-        lines, times, masses = self._line_atoms
+        lines, _, masses = self._line_atoms
         values = np.zeros((len(u), len(self.atoms[0]), VARIANTS))
-        for k in np.flatnonzero(masses[:, 1]):
+        for k in np.flatnonzero(masses[:, BARRIER]):
             for points, grid in self._after_barrier(np.zeros(len(u)), u):
                 each = np.ones(points.sum())
-                arriving = lines[k].masses(times[k] * each)
+                arriving = lines[k].arriving * each[:, None]
                 values[points, k] = grid.ruin_from(
                     np.full_like(each, lines[k].bound), arriving, u[points]
                 )
@@ -250,15 +266,20 @@ class GridSolver:
 
     def ruin_ever(self) -> Estimate:
         error = disagreement(self.total) + self.grids.for_ruin_ever.hidden_error
-        return Estimate.of(self.total[0], float(error))
+        steps = self.total[0] * lasting_error(self.problem, self.problem.process.capital)
+        return Estimate.of(self.total[0], float(error + steps))
 
-    def ruin_from(self, capitals: Array, t: Array) -> Estimate:
+    def ruin_from(self, capitals: Array, t: Array) -> Attempt:
         return _from_capitals(self.grids, capitals, t)
 
     def moment(self, order: int, rtol: float) -> Estimate:
         value, error = grid_moment(self.grids.for_ruin_ever.solution, order, rtol)
         times, masses = self.atoms
-        return Estimate.of(value + times**order @ masses.sum(axis=1), error)
+        value += times**order @ masses.sum(axis=1)
+        if lag := lasting_lag(self.problem, self.problem.process.capital):
+            chance = self.total[0]  # by Hoelder's inequality, this bounds the moment before
+            error += order * lag * chance ** (1 / order) * abs(value) ** (1 - 1 / order)
+        return Estimate.of(value, error)
 
     def penalty_means(self, penalties: Sequence[Penalty]) -> Estimate:
         grid = self.grids.for_exit(self.horizon)

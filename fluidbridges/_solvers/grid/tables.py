@@ -58,6 +58,12 @@ class GridTables:
         return self.evolved(0, self.variant.start)
 
     @cached_property
+    def exit_densities(self) -> TimeSeries:
+        """The density of an exit of either kind, with the axes `[start, 1]`."""
+        stage = self.variant.stages[0]
+        return self.rows @ (stage.generator @ stage.exited)[:, None]
+
+    @cached_property
     def exits(self) -> TimeSeries:
         """The law of the exit, with the axes `[start, column]` for the `EXIT_COLUMNS`."""
         stage = self.variant.stages[0]
