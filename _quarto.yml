@@ -90,7 +90,22 @@ website:
               - internals/solvers/fluid/kernel.ipynb
               - internals/solvers/fluid/solver.ipynb
           - section: The grid of levels
-            contents: internals/solvers/grid/*.ipynb
+            contents:
+              - internals/solvers/grid/index.ipynb
+              - internals/solvers/grid/claim_tail.ipynb
+              - internals/solvers/grid/operators.ipynb
+              - internals/solvers/grid/stage.ipynb
+              - internals/solvers/grid/lines.ipynb
+              - internals/solvers/grid/total_claims.ipynb
+              - internals/solvers/grid/problem.ipynb
+              - internals/solvers/grid/refinement.ipynb
+              - internals/solvers/grid/tables.ipynb
+              - internals/solvers/grid/steps.ipynb
+              - internals/solvers/grid/kernel.ipynb
+              - internals/solvers/grid/efforts.ipynb
+              - internals/solvers/grid/moments.ipynb
+              - internals/solvers/grid/solver.ipynb
+              - internals/solvers/grid/cascade_tables.ipynb
           - section: Analysis
             contents:
               - internals/analysis/ruin_times.ipynb

@@ -28,14 +28,14 @@ _SHORTER = 32.0  # with atoms, the shortest time of an effort is this much below
 _LAST_EFFORT = 4  # the growth factors then multiply to about 8
 _RARE_RTOL = 1e-6  # the relative error then allowed to large chances
 _RARE_GAIN = 100  # each effort asks two more digits of them
-_ROUNDING = 1e-12  # the relative error that no grid can remove
-_SHARE = 1 / 4  # of the tolerance, for one grid; a joint law adds the errors of several
+_USUAL_RTOL = 1e-12  # the relative error that no grid can remove
+_GRID_SHARE = 1 / 4  # of the tolerance, for one grid; a joint law adds the errors of several
 _GRIDS_KEPT = 6  # a law asks for a few extents, and each grid holds large tables
 
 
 def relative_tolerance(rare: bool, effort: int) -> float:
     """The relative error that a grid may leave in large chances, if it serves a `rare` event."""
-    return float(_RARE_RTOL / _RARE_GAIN**effort) if rare else _ROUNDING
+    return float(_RARE_RTOL / _RARE_GAIN**effort) if rare else _USUAL_RTOL
 
 
 def switch_matters(problem: GridProblem) -> bool:
@@ -81,7 +81,7 @@ class Grids:
             ever = bool(self.horizon == np.inf)
             rough = self.problem.has_atoms and not ever
             earliest = rough * span / _SHORTER ** (1 + self.effort)
-            goal = Goal(latest, wait, span, ever, _SHARE * self.tol, rtol, earliest)
+            goal = Goal(latest, wait, span, ever, _GRID_SHARE * self.tol, rtol, earliest)
             if self._coarser is None:
                 problem = replace(self.problem, stages=self.problem.stages[:stages])
                 first = GridSolution.first(problem, reachable_target(problem, goal))

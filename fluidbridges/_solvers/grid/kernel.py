@@ -20,7 +20,7 @@ from .tables import GridTables
 from ..._support.checks import TIE, Array
 
 # %% ../../../nbs/internals/solvers/grid/kernel.ipynb #cell-5
-_ROUNDING = 1e-13  # the share of a chance that rounding may take in all variants alike
+_SHARED_ROUNDING = 1e-13  # the share of a chance that rounding may take in all variants alike
 _SPEED = 20  # operations in a matrix product that take as long as one elsewhere
 
 
@@ -43,7 +43,7 @@ class GridKernel:
     def each(self, read: Callable[[GridTables], Array]) -> Array:
         """What `read` finds in each variant, along a new last axis."""
         values = np.stack([read(tables) for tables in self.tables], axis=-1)
-        values[..., -1] *= 1 + _ROUNDING  # so that their disagreement includes rounding
+        values[..., -1] *= 1 + _SHARED_ROUNDING  # so that their disagreement includes rounding
         return values
 
     def exits(self, t: Array, columns: Sequence[int]) -> Array:

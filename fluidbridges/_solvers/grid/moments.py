@@ -29,13 +29,13 @@ def _below_top(solution: GridSolution, order: int) -> Array:
 
 # %% ../../../nbs/internals/solvers/grid/moments.ipynb #cell-7
 _TOPS = 24  # the last is about 2e13 claims high, where rounding has taken over
-_NOISE = 1e-12  # an increment that is this share of the moment has no trend
+_NO_TREND = 1e-12  # an increment that is this share of the moment has no trend
 
 
 def _summed(first: Array, second: Array, third: Array) -> Array:
     """The limit of a sequence whose increments fall in a fixed ratio; `nan` if they grow."""
     earlier, later = second - first, third - second
-    if abs(later[0]) <= max(_NOISE * abs(third[0]), float(disagreement(later))):
+    if abs(later[0]) <= max(_NO_TREND * abs(third[0]), float(disagreement(later))):
         return third
     ratio = later[0] / earlier[0] if abs(later[0]) < abs(earlier[0]) else math.nan
     return np.asarray(third + later * ratio / (1 - ratio))

@@ -65,7 +65,13 @@ def _claim_integrals(law: ClaimLaw, cuts: tuple[float, ...], terms: int) -> tupl
 # %% ../../../nbs/internals/solvers/grid/operators.ipynb #cell-7
 @dataclass(frozen=True, eq=False)
 class LevelGrid:
-    """Polynomials with `terms` coefficients on the panels between `edges`."""
+    """Functions of the level, as polynomials of `terms` coefficients on the panels between `edges`.
+
+    A function is a column `[size]`: its value below the grid, the Legendre coefficients of each
+    panel, and its value above the grid. `rise`, `fall`, `curvature` and `claim` are matrices
+    `[size, size]` on such columns. The claims' integrals are made for `spare` more terms, so that
+    a finer grid on the same edges can share them.
+    """
 
     edges: Array
     terms: int
@@ -127,11 +133,11 @@ class LevelGrid:
         """The derivative, for a level that falls."""
         return self._inside + self._taking(slice(None), from_below=False)
 
-    def curvature(self, ceiling: int) -> Array:
-        """The second derivative, on the panels below the edge number `ceiling`."""
-        last = self._taking(slice(ceiling, ceiling + 1), from_below=True)
-        outer = self._inside + self._taking(slice(ceiling), from_below=True)
-        penalty = self.terms**2 / np.diff(self.edges)[ceiling - 1]  # the size of a derivative there
+    def curvature(self, stop: int) -> Array:
+        """The second derivative, on the panels below the edge number `stop`."""
+        last = self._taking(slice(stop, stop + 1), from_below=True)
+        outer = self._inside + self._taking(slice(stop), from_below=True)
+        penalty = self.terms**2 / np.diff(self.edges)[stop - 1]  # the size of a derivative there
         return np.asarray(outer @ (self.fall + last) + penalty * last)
 
     def claim(self, law: ClaimLaw) -> Array:

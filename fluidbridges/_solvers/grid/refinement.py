@@ -49,7 +49,11 @@ class Goal:
 
 
 class Variant:
-    """A problem on one grid: the matrices of each stage, and what joins them."""
+    """A problem on one grid: the matrices of each stage, and what joins them.
+
+    `start[capital, coordinate]` holds the rows at time 0, `switches[k]` takes a row from stage k
+    to the next, and `flows[k]` holds the exponentials of that stage's generator.
+    """
 
     def __init__(self, problem: GridProblem, goal: Goal, grid: LevelGrid) -> None:
         process, alone = problem.process, len(problem.capitals) == 1
@@ -68,7 +72,7 @@ class Variant:
 
 # %% ../../../nbs/internals/solvers/grid/refinement.ipynb #cell-7
 _STARTS = 10  # rows from which a later stage is sampled: the first, and the latest octaves
-_BLAMED = 12  # the worst samples of a stage, for which the panels are blamed
+_TRACED = 12  # the worst samples of a stage, whose errors are traced to the panels
 
 
 class _Samples(NamedTuple):
@@ -101,13 +105,13 @@ def _samples(variant: Variant, goal: Goal, times: list[Array]) -> Iterator[_Samp
             starts, begun = starts[::stride] @ variant.switches[k], begun[::stride]
 
 
-def _blame(samples: _Samples, when: int, start: int, within: int) -> Array:
+def _error_shares(samples: _Samples, when: int, start: int, within: int) -> Array:
     """Each panel's rough share in the error of one sample."""
     stage, times, rows, columns, _ = samples
     until = max(when, within) + 2
     path = np.abs(rows[:until, start])
     if within == len(times):  # the column of ruin ever
-        stay, column = np.abs(stage.occupation(rows[0, start])), np.abs(columns[-1])
+        stay, column = np.abs(stage.all_time.occupation(rows[0, start])), np.abs(columns[-1])
     else:
         stay, column = (
             times[:until] @ path / 2,
@@ -149,17 +153,19 @@ _PER_STATE = 250  # with many states, the most for each: about thirty panels
 _MOST_COORDINATES = 3000  # in any case; a round then takes minutes
 _MOST_ROUNDS = 6  # of splitting at a time; a smooth solution needs two or three
 _HEADROOM = 16  # the jump at the top disturbs a few panels below it, which no path may reach
-_ROUNDING = 1e-11  # the share of a chance of ruin ever that a long grid may lose to rounding
-_SHARE = 1 / 30  # panels with this share of the largest blame are split in one round
+_LOST_TO_ROUNDING = (
+    1e-11  # the share of a chance of ruin ever that a long grid may lose to rounding
+)
+_SPLIT_SHARE = 1 / 30  # panels with this share of the largest error are split in one round
 _FAR_OFF = 1e3  # an error this many times too large lowers that share, to save rounds
 _TOP_AIM = 1 / 10  # of the tolerance, for the paths that the top of the first grid cuts off
 _TOP_SHARE = 1 / 4  # if they prove to take more than this, the top is raised
-_TERMS = {FEW_STATES: 11, 12: 9, np.inf: 7}  # on a panel, for up to so many states
+_PANEL_TERMS = {FEW_STATES: 11, 12: 9, np.inf: 7}  # on a panel, for up to so many states
 
 
 @dataclass(frozen=True, eq=False)
 class GridSolution:
-    """A problem on the panels between `edges`."""
+    """A problem on the panels between `edges`, solved with three degrees to show its error."""
 
     problem: GridProblem
     goal: Goal
@@ -175,29 +181,31 @@ class GridSolution:
     @property
     def terms(self) -> int:
         """The coefficients on a panel; fewer with many states, to keep the matrices small."""
-        return next(terms for most, terms in _TERMS.items() if self.problem.states <= most)
+        return next(terms for most, terms in _PANEL_TERMS.items() if self.problem.states <= most)
 
     @cached_property
     def variants(self) -> list[Variant]:
-        """The finest first."""
+        """The problem with each of three numbers of terms on a panel, the finest first."""
         grids = (LevelGrid(self.edges, self.terms - spare, spare) for spare in range(VARIANTS))
         return [Variant(self.problem, self.goal, grid) for grid in grids]
 
     @cached_property
     def verdict(self) -> tuple[float, Array]:
-        """The largest ratio of a sample's error to what is allowed, and the blame of each panel."""
-        goal, worst, blame = self.goal, 0.0, np.zeros(len(self.edges) - 1)
+        """The largest ratio of a sample's error to what is allowed, and each `[panel]`'s part."""
+        goal, worst, by_panel = self.goal, 0.0, np.zeros(len(self.edges) - 1)
         shared = zip(*(variant.flows for variant in self.variants), strict=True)
         times = [np.r_[0, min((flow.steps for flow in flows), key=len)] for flows in shared]
         for samples in zip(*(_samples(each, goal, times) for each in self.variants), strict=True):
             values = np.stack([each.values for each in samples], axis=-1)
             ratios = disagreement(values) / (goal.atol + goal.rtol * np.abs(values[..., 0]))
             worst = max(worst, float(ratios.max()))
-            for index in np.argsort(-ratios, axis=None)[:_BLAMED]:
+            for index in np.argsort(-ratios, axis=None)[:_TRACED]:
                 if (ratio := ratios.flat[index]) > 1:
-                    shares = _blame(samples[0], *map(int, np.unravel_index(index, ratios.shape)))
-                    blame = np.maximum(blame, ratio * shares / max(shares.max(), ABOVE_ZERO))
-        return worst, blame
+                    shares = _error_shares(
+                        samples[0], *map(int, np.unravel_index(index, ratios.shape))
+                    )
+                    by_panel = np.maximum(by_panel, ratio * shares / max(shares.max(), ABOVE_ZERO))
+        return worst, by_panel
 
     @property
     def largest_disagreement(self) -> float:
@@ -213,7 +221,7 @@ class GridSolution:
                 limits = far_chances(stage.stage, halfway, stage.grid)[0]
                 weights = stage.grid.at(halfway)[0, stage.place] * ~stage.copy[2:]
                 found = np.bincount(stage.state, weights * stage.ever[2:])[: len(limits)]
-                gaps.append((np.abs(found - limits) - _ROUNDING * limits).max())
+                gaps.append((np.abs(found - limits) - _LOST_TO_ROUNDING * limits).max())
         return float(max(gaps))
 
     @property
@@ -223,13 +231,13 @@ class GridSolution:
 
     def split(self) -> "GridSolution":
         """The solution on a finer grid; itself if that is not needed, or would be too large."""
-        worst, blame = self.verdict
+        worst, by_panel = self.verdict
         size = max(len(stage.ones) for stage in self.variants[0].stages)
         most = np.clip(_PER_STATE * self.problem.states, _COORDINATES, _MOST_COORDINATES)
-        room = int(len(blame) * (most / size - 1))
-        share = _SHARE * min(1, _FAR_OFF / max(worst, 1)) ** 0.5
-        guilty = [k for k in np.argsort(-blame) if blame[k] > share * worst and worst > 1]
-        cuts = [cut for k in guilty for cut in _cuts(self.problem, *self.edges[k : k + 2])]
+        room = int(len(by_panel) * (most / size - 1))
+        share = _SPLIT_SHARE * min(1, _FAR_OFF / max(worst, 1)) ** 0.5
+        chosen = [k for k in np.argsort(-by_panel) if by_panel[k] > share * worst and worst > 1]
+        cuts = [cut for k in chosen for cut in _cuts(self.problem, *self.edges[k : k + 2])]
         cuts = cuts[: max(room, 0)]
         if self.cut_error > _TOP_SHARE * self.goal.atol and room > 2:
             cuts += self.problem.higher_edges(self.edges[-1])

@@ -75,9 +75,9 @@ def _claiming_states(stage: Stage) -> Iterator[_ClaimingState]:
 _SAW = 3  # a saw of height h and period 1 has an integral that strays by h / 12 from its mean
 _TOOTH = 2.0  # half the highest tooth, in units of f h / m; a tooth is about 2, or 4 in a tail
 _RESOLVED = 2  # spans; a panel this narrow shows the saw to the variants
-_DEVIATIONS = 2  # of the total claims: how far above its capital a path climbs and still returns
+_CLIMB = 2  # of the total claims: how far above its capital a path climbs and still returns
 _NEGLIGIBLE = 1e-2  # of the tolerance; a smaller bound is not worth a series in time
-_NODES = 4  # on each panel of time, at which the density is looked at
+_NODES = 8  # on each panel of time, at which the density is looked at
 
 
 def _lag(state: _ClaimingState, span: float) -> float:
@@ -113,15 +113,14 @@ def _exit_density(tables: GridTables, number: int, start: int) -> tuple[Array, A
             starts = np.vstack([starts, rows[1:, 0], rows[-1, 1:]]) @ switch
         exits = tables.evolved(number, stage.exited[None], backward=True)
         series = exits @ (starts @ stage.generator).T
-    times = np.r_[
-        (series.edges[:-1] + np.outer(nodes, np.diff(series.edges))).ravel(), series.edges
-    ]
+    times = np.r_[0, (series.edges[:-1] + np.outer(nodes, np.diff(series.edges))).ravel(), np.inf]
+    times = np.minimum(times, variant.flows[number].steps[-1])  # the last panel may reach further
     return times, np.abs(series(times)).reshape(len(times), -1).max(axis=1)
 
 
 def _widest_panels(edges: Array, capital: float, state: _ClaimingState, times: Array) -> Array:
     """The width `[t]` of the widest panel on the way to an exit at each of `times`."""
-    spread = _DEVIATIONS * np.sqrt(state.outgo * state.size * times)
+    spread = _CLIMB * np.sqrt(state.outgo * state.size * times)
     highest = capital + np.minimum(max(state.rate, 0) * times, spread)
     edges = edges[edges >= 0]
     widest = np.maximum.accumulate(np.diff(edges))
@@ -264,7 +263,7 @@ def reachable_target(problem: GridProblem, target: Goal) -> Goal:
         for state in _claiming_states(stage)
         for span in spans(state.law)
     ]
-    if not target.span or _USEFUL * max(hazards, default=0) <= target.atol:
+    if not (target.latest or target.wait) or _USEFUL * max(hazards, default=0) <= target.atol:
         return target
     trial = GridSolution.first(problem, replace(target, atol=max(target.atol, _TRIAL_TOL)))
     tables, floors = GridTables(trial.variants[0], trial.goal), []

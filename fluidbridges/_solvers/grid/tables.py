@@ -37,11 +37,15 @@ def _products(rows: TimeSeries, columns: TimeSeries, t: Array, u: Array) -> Arra
 
 # %% ../../../nbs/internals/solvers/grid/tables.ipynb #cell-7
 EXIT_COLUMNS = RUINED_BY, BARRIER_BY, RUINED_AT, BARRIER_AT, STILL_IN, EXIT_AFTER = range(6)
-_ROUNDING = 1e-13  # no series in time is asked for a smaller relative error
+_FINEST_RTOL = 1e-13  # no series in time is asked for a smaller relative error
 
 
 class GridTables:
-    """The tables of one variant, each built when it is first needed."""
+    """The law of a process at all times on one variant, as series in time built when needed.
+
+    r(t) is the row of the law in the first stage, and g(u) the column of the chance of ruin within
+    u in the last. Paths on straight lines are left out.
+    """
 
     def __init__(self, variant: Variant, goal: Goal) -> None:
         self.variant, self.goal = variant, goal
@@ -49,7 +53,7 @@ class GridTables:
     def evolved(self, number: int, rows: Array, backward: bool = False) -> TimeSeries:
         """`rows`, or if `backward` columns, over the time of the stage with this `number`."""
         groups = np.flatnonzero(self.variant.stages[number].degree == 0)
-        atol, rtol = SERIES_SHARE * self.goal.atol, max(SERIES_SHARE * self.goal.rtol, _ROUNDING)
+        atol, rtol = SERIES_SHARE * self.goal.atol, max(SERIES_SHARE * self.goal.rtol, _FINEST_RTOL)
         return evolve(self.variant.flows[number], rows, groups, atol, rtol, backward=backward)
 
     @cached_property
@@ -101,11 +105,11 @@ class GridTables:
         )
 
     def kernel(self, t: Array, u: Array) -> Array:
-        """H(t, u)."""
+        """The chance `[point]` of no exit before a switch at t, and of ruin within u after it."""
         return _products(self._survivors, self.columns, t, u)
 
     def through_barrier(self, t: Array, u: Array) -> Array:
-        """The density of reaching the barrier at t, with ruin by t + u."""
+        """The density `[point]` of reaching the barrier at t, with ruin by t + u."""
         return _products(self._arrivals, self.columns, t, u)
 
     def ruin_from(self, levels: Array, masses: Array, u: Array) -> Array:
