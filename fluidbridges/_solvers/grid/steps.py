@@ -198,6 +198,7 @@ def _off_lattices(
 _FEW_STEPS = 12  # about one for each panel of a first grid
 _MARGIN = 2  # on the largest disagreement, as the worst time may lie between two samples
 _USEFUL = 1 / 100  # of the error from steps; a grid need not be more accurate than this
+_USEFUL_IF_CREEPING = 1 / 10  # the bound is then close, and a true step is dear to follow
 _TRIAL_TOL = 1e-4  # of the rough solution that measures the steps
 
 
@@ -270,7 +271,9 @@ def reachable_target(problem: GridProblem, target: Goal) -> Goal:
     for start in range(len(problem.capitals)):
         stages = range(len(problem.stages))
         floors.append(sum(step_errors(trial, tables, number, start).floor for number in stages))
-    return replace(target, atol=max(target.atol, _USEFUL * min(floors)))
+    creeps = any(state.creeps for stage in problem.stages for state in _claiming_states(stage))
+    share = _USEFUL_IF_CREEPING if creeps else _USEFUL
+    return replace(target, atol=max(target.atol, share * min(floors)))
 
 
 def may_have_steps(problem: GridProblem) -> bool:
