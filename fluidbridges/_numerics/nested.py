@@ -27,8 +27,8 @@ _GAUSS_PANEL_SHARE = 1 / 8  # of the allowed error; there are few panels, and fe
 _INTEGRAND_NOISE = 1e-13  # the relative rounding of an integrand that is read from tables
 _LAST_TERMS = 4  # coefficients are judged together, as one or two may vanish by chance
 _INNER_SHARE = 1 / 4  # of the inner errors: an error below this is not worth a split
-_PROBES = np.array([1e-9, 1 - 1e-9])  # in widths; far enough inside to be clear of a jump at an end
-_AT_PROBES = basis(_PROBES, NODES).T
+_PROBE_INSET = 10  # times the allowed error; a layer much thinner than this holds less than that
+_INSET_RANGE = 1e-9, 1e-4  # in widths: clear of a jump at the end, and well short of the first node
 _END_ERROR = 30  # times its last coefficients: by so much a smooth series may miss at an end
 
 
@@ -40,13 +40,13 @@ def _gauss_error(series: Array) -> Array:
     return np.asarray(last * (last / np.maximum(np.maximum(earlier, last), ABOVE_ZERO)) ** 2)
 
 
-def _layer_error(series: Array, probed: Array) -> Array:
+def _layer_error(series: Array, gaps: Array) -> Array:
     """The error from layers at the ends of a panel of width 1, which no node can see.
 
-    `series[..., degree]` is fitted to the nodes, and `probed[..., end]` holds the true values.
+    `series[..., degree]` is fitted to the nodes, and misses the probes by `gaps[..., end]`.
     """
     explained = _END_ERROR * np.abs(series[..., -_LAST_TERMS:]).max(axis=-1, keepdims=True)
-    gaps = np.maximum(np.abs(probed - series @ _AT_PROBES) - explained, 0)
+    gaps = np.maximum(np.abs(gaps) - explained, 0)
     return np.asarray(gaps.sum(axis=-1) * gauss(NODES)[0][0])
 
 
@@ -65,19 +65,22 @@ def unit_integrals(
     Returns `[integrand, column, variants and error]`, with the rule's own error added.
     """
     first = first_panels(np.zeros(len(breaks)), np.ones(len(breaks)), breaks)
+    inset = np.clip(_PROBE_INSET * allowed.min(), *_INSET_RANGE)
+    probes = np.array([inset, 1 - inset])
+    at_probes = basis(probes, NODES).T
 
     def rule(owner: Index, width: Array, values: Array) -> tuple[Array, Array]:
         values, probed = values[..., :NODES], values[:, :, 0, NODES:]
         integrals, series = values @ gauss(NODES)[1], values[:, :, 0] @ analysis(NODES).T
         sizes = np.abs(series)
-        errors = _gauss_error(sizes) + _layer_error(series, probed)
+        errors = _gauss_error(sizes) + _layer_error(series, probed - series @ at_probes)
         noise = np.maximum(_INTEGRAND_NOISE * sizes[..., 0], _INNER_SHARE * integrals[..., -1])
         integrals[..., -1] += errors
         excess = errors / np.maximum(_GAUSS_PANEL_SHARE * allowed / width, noise + ABOVE_ZERO)
         return integrals * width[..., None], excess.max(axis=1)
 
     limits = {"rounds": rounds, "splits": rounds * len(first), "batch": max(batch // NODES, 1)}
-    fitted = fit_panels(integrand, first, np.r_[gauss(NODES)[0], _PROBES], rule, **limits)
+    fitted = fit_panels(integrand, first, np.r_[gauss(NODES)[0], probes], rule, **limits)
     return sum_by_integrand(*fitted, len(breaks))
 
 # %% ../../nbs/internals/numerics/nested.ipynb #cell-7
