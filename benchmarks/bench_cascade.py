@@ -37,6 +37,19 @@ def speed(name, size, counts, paths, target):
     return Result(f"{name}: speed-up", other / own, at_least=target, detail=detail)
 
 
+def many_times(size, counts, target):
+    def exact(times):
+        return fb.ruin_times(market(size, counts)).count_pmf(times)
+
+    times = np.linspace(HORIZON / 100, HORIZON, 100)
+    gap = np.abs(exact(times)[-1] - exact(HORIZON)).max()
+    assert gap < 1e-7, f"the law at the horizon differs by {gap:.1e}"
+    many, one = best_time(lambda: exact(times), 3), best_time(lambda: exact(HORIZON), 3)
+    name, detail = f"{size:,} firms: 100 times over one", f"{many:.3g} s against {one:.3g} s"
+    return Result(name, many / one, at_most=target, detail=detail)
+
+
 def run() -> Iterator[Result]:
     yield speed("20 firms, two switches", 20, [2, 6], 100_000, 10)
     yield speed("1,000 firms, one switch", 1000, [100], 2_000, 500)
+    yield many_times(10_000, [1000], 10)

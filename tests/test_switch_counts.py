@@ -120,3 +120,33 @@ def test_common_shocks_are_left_to_simulation():
     shocks = fb.CommonShocks(1, [[1, 2], [2, 1]])
     with pytest.raises(fb.UnsupportedError, match="common shocks.*MonteCarlo"):
         fb.ruin_times(fb.Model(*PAIRS["insurers"], shocks=shocks))
+
+
+@pytest.mark.parametrize(
+    ("intensities", "count", "date"), [((1, 3), 600, None), ((1, 300), 1, None), ((1, 3), 900, 0.3)]
+)
+def test_thousands_of_firms_are_a_birth_chain(intensities, count, date):
+    size, times = 2500, np.array([0.001, 0.28, 0.5])
+    firm = fb.Process(*(classical(0, intensity) for intensity in intensities))
+    trigger = date and fb.Scheduled(date)
+    law = fb.ruin_times(fb.Model(*[firm] * size, switch_after=count, trigger=trigger))
+    ruined, (slow, fast) = np.arange(size + 1), intensities
+
+    def count_law(t):
+        """The switch comes at an order statistic of exponential times, and then it is binomial."""
+        until = min(t, date or t)
+
+        def switched(s):
+            density = stats.beta.pdf(-np.expm1(-slow * s), count, size - count + 1)
+            later = stats.binom.pmf(ruined - count, size - count, -np.expm1(-fast * (t - s)))
+            return density * slow * np.exp(-slow * s) * later
+
+        peak = -np.log1p(-stats.beta.ppf([1e-14, 1 - 1e-14], count, size - count + 1)) / slow
+        total = integrate.quad_vec(switched, *np.minimum(peak, until), epsabs=1e-10)[0]
+        early = stats.binom.pmf(ruined[:count], size, -np.expm1(-slow * until))
+        for k in np.flatnonzero(early > 1e-14):
+            total += early[k] * stats.binom.pmf(ruined - k, size - k, -np.expm1(-fast * (t - until)))
+        return total
+
+    assert_allclose(law.count_pmf(times), [count_law(t) for t in times], rtol=0, atol=1e-8)
+    assert law.count_error(times).max() <= 1e-7

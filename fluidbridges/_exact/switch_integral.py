@@ -13,6 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from .given_switch import GivenSwitch, Scenario, Subgroup, with_sections
+from .many_counts import MANY_COUNTS, add_count_integrals
 from .switch_integrand import Cause, SwitchIntegrand, causes_of, crossings
 from .switch_law import Kind, SwitchLaw, kinds_of, triggers_of
 from .._laws.questions import AnyEvent, Question, Weights, as_question, total_weight
@@ -102,6 +103,10 @@ def _integrals(
 
     values, errors = np.zeros((*allowed.shape, VARIANTS)), np.zeros(allowed.shape)
     tol, rounds = allowed / len(causes) / TIGHTER**effort, _ROUNDS_PER_EFFORT * (2 + effort)
+    if question.columns > MANY_COUNTS:
+        for cause in causes if limit.any() else ():
+            add_count_integrals(integrand, cause, limit, tol, rounds, values, errors)
+        return values, errors
     given, batch = _with_shared_sections(integrand, rows), int(np.ceil(_BATCH_SECONDS / seconds))
     with progress(sum(map(len, rows.values())), "exact law") as advance:
         for cause in causes:
