@@ -59,6 +59,7 @@ website:
               - internals/exact/given_switch.ipynb
               - internals/exact/switch_integrand.ipynb
               - internals/exact/switch_integral.ipynb
+              - internals/exact/many_counts.ipynb
               - internals/exact/first_ruin.ipynb
               - internals/exact/answers.ipynb
               - internals/exact/reward.ipynb
@@ -71,6 +72,7 @@ website:
           - section: Solvers
             contents:
               - internals/solvers/interface.ipynb
+              - internals/solvers/stages.ipynb
               - internals/solvers/choice.ipynb
               - internals/solvers/long_run.ipynb
               - internals/solvers/adding.ipynb

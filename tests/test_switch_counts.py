@@ -145,7 +145,9 @@ def test_thousands_of_firms_are_a_birth_chain(intensities, count, date):
         total = integrate.quad_vec(switched, *np.minimum(peak, until), epsabs=1e-10)[0]
         early = stats.binom.pmf(ruined[:count], size, -np.expm1(-slow * until))
         for k in np.flatnonzero(early > 1e-14):
-            total += early[k] * stats.binom.pmf(ruined - k, size - k, -np.expm1(-fast * (t - until)))
+            total += early[k] * stats.binom.pmf(
+                ruined - k, size - k, -np.expm1(-fast * (t - until))
+            )
         return total
 
     assert_allclose(law.count_pmf(times), [count_law(t) for t in times], rtol=0, atol=1e-8)

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['BALANCED', 'Trend', 'ClosedClass', 'closed_classes', 'highest_levels', 'reachable_classes', 'ruin_is_certain',
-           'has_moment', 'tail_has_mean', 'can_fall', 'can_fall_straight', 'earliest_ruin', 'latest_ruin',
-           'deficit_has_mean', 'far_chance', 'chances_of_ending']
+           'has_moment', 'has_late_ruins', 'tail_has_mean', 'can_fall', 'can_fall_straight', 'earliest_ruin',
+           'latest_ruin', 'deficit_has_mean', 'far_chance', 'chances_of_ending']
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-2
 import math
@@ -142,6 +142,12 @@ def ruin_is_certain(classes: Sequence[ClosedClass]) -> bool:
 def has_moment(classes: Sequence[ClosedClass], order: float) -> bool:
     """Whether E[tau^order; tau < inf] is finite, for a process that can end in these `classes`."""
     return all(order < each.late_power for each in classes)
+
+
+def has_late_ruins(regime: Regime) -> bool:
+    """Whether, from some state of `regime`, the chance of a late ruin falls only as a power."""
+    classes = closed_classes(regime, np.ones(regime.size, bool))
+    return any(each.late_power < math.inf for each in classes)
 
 
 def tail_has_mean(power: float) -> bool:
