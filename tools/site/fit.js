@@ -37,7 +37,7 @@
       const clauses = [span("clause")];
       for (const piece of [...line.children]) {
         clauses.at(-1).append(piece);
-        if (parseFloat(piece.lastElementChild?.style.marginRight) >= 1) clauses.push(span("clause"));
+        if ([...piece.children].some((part) => parseFloat(part.style.marginRight) >= 1)) clauses.push(span("clause"));
       }
       return clauses.filter((clause) => clause.firstChild);
     });
