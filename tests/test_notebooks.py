@@ -12,9 +12,7 @@ from tools.runner import failure_of
 MAX_BYTES = 520_000
 # Chapters and guides whose visible code does not yet run where a reader pastes it.
 NEED_THE_CHECKOUT = {
-    "exact/06_grid_of_levels",
     "exact/07_exact_law",
-    "extensions/06_sensitivity",
     "extensions/09_queues",
     "howto/build_a_model",
     "howto/choose_a_method",
