@@ -3239,6 +3239,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                       'fluidbridges/_solvers/grid/steps.py'),
                                                   'fluidbridges._solvers.grid.steps._on_lattices': ( 'internals/solvers/grid/steps.html#_on_lattices',
                                                                                                      'fluidbridges/_solvers/grid/steps.py'),
+                                                  'fluidbridges._solvers.grid.steps._tooth': ( 'internals/solvers/grid/steps.html#_tooth',
+                                                                                               'fluidbridges/_solvers/grid/steps.py'),
                                                   'fluidbridges._solvers.grid.steps._widest_panels': ( 'internals/solvers/grid/steps.html#_widest_panels',
                                                                                                        'fluidbridges/_solvers/grid/steps.py'),
                                                   'fluidbridges._solvers.grid.steps.lasting_error': ( 'internals/solvers/grid/steps.html#lasting_error',

@@ -72,19 +72,25 @@ def _claiming_states(stage: Stage) -> Iterator[_ClaimingState]:
             yield _ClaimingState(law, intensity, size, rate, bool(creeps), leaving)
 
 # %% ../../../nbs/internals/solvers/grid/steps.ipynb #cell-7
-_SAW = 3  # a saw of height h and period 1 has an integral that strays by h / 12 from its mean
-_TOOTH = 2.0  # half the highest tooth, in units of f h / m; a tooth is about 2, or 4 in a tail
+_SAW = 12  # a saw of height 1 and period 1 has an integral that strays from its mean by 1 / 12
+_FINE = 1 / 100  # of the mean claim; a finer span is that of recorded data
+_TOOTH, _FINE_TOOTH = 4.0, 1.5  # the highest, in units of f h / m; it is 1 if claims come evenly
 _RESOLVED = 2  # spans; a panel this narrow shows the saw to the variants
 _CLIMB = 2  # of the total claims: how far above its capital a path climbs and still returns
 _NEGLIGIBLE = 1e-2  # of the tolerance; a smaller bound is not worth a series in time
 _NODES = 8  # on each panel of time, at which the density is looked at
 
 
+def _tooth(state: _ClaimingState, span: float) -> float:
+    """The height of the saw in the density of the exit, as a share of that density."""
+    return (_TOOTH if span > _FINE * state.size else _FINE_TOOTH) * span / state.size
+
+
 def _lag(state: _ClaimingState, span: float) -> float:
     """The time by which the true law of the exit may lead or trail the smooth one."""
     if state.creeps:
         return span / (state.rate if state.rate > 0 else state.outgo - state.rate)
-    return span / float(np.hypot(state.outgo, _SAW * state.rate * state.size / span))
+    return span / float(np.hypot(state.outgo, _SAW * state.rate / _tooth(state, span)))
 
 
 def _fading(stage: Stage, span: float) -> float:
@@ -134,17 +140,17 @@ def _on_lattices(
     stage, capital = solution.problem.stages[number], solution.problem.capitals[start]
     found = None
     for state in _claiming_states(stage):
-        first = min(_EARLY * duration, _FIRST_CLAIMS * state.size / state.outgo)
+        settled = _FIRST_CLAIMS * state.size / state.outgo
+        first = min(_EARLY * duration, settled)
         for span in spans(state.law):
-            fading, lag = _fading(stage, span), _lag(state, span)
-            tooth = _TOOTH * span / state.size
-            if np.exp(-fading * first) * max(tooth, lag * state.intensity) < (
-                _NEGLIGIBLE * solution.goal.atol
-            ):
+            fading, lag, tooth = _fading(stage, span), _lag(state, span), _tooth(state, span)
+            largest = np.exp(-fading * first) * max(tooth, lag * state.intensity)
+            if largest < _NEGLIGIBLE * solution.goal.atol:
                 continue
             times, density = found = found or _exit_density(tables, number, start)
-            density = density * np.exp(-fading * np.maximum(times, first))
-            saw = tooth * (density * np.maximum(times, 1 / state.intensity)).max()
+            density = density * np.exp(-fading * np.where(times < first, settled, times))
+            spread = np.maximum(times, (span > _FINE * state.size) / state.intensity)
+            saw = tooth / 2 * (density * spread).max()
             seen = _widest_panels(solution.edges, capital, state, times) <= _RESOLVED * span
             seen &= not (state.creeps or state.is_slow)
             floor = lag * density.max(where=~seen, initial=0)
@@ -153,6 +159,7 @@ def _on_lattices(
 
 # %% ../../../nbs/internals/solvers/grid/steps.ipynb #cell-9
 _TIMES = 60  # at which the largest atom is found, in equal ratios
+_REPEATS = 10  # the largest atom holds about so many times the claims of the likeliest size
 _MANY_CLAIMS = 1e9  # no later time need be tried, as the largest atom only falls from there on
 
 
@@ -192,7 +199,8 @@ def _off_lattices(
         last = max(first, duration)
         counts, atoms = _atoms_in_time(state, first, last, distance if located else None)
         step = atoms.max() * (state.creeps or state.is_slow)
-        yield StepErrors(step, (atoms * (1 + counts)).max(), step)
+        in_atom = 1 + counts * min(1, _REPEATS * state.law._atoms[1].max())
+        yield StepErrors(step, (atoms * in_atom).max(), step)
 
 # %% ../../../nbs/internals/solvers/grid/steps.ipynb #cell-11
 _FEW_STEPS = 12  # about one for each panel of a first grid
@@ -251,7 +259,7 @@ def step_errors(
     bound = StepErrors(*map(float, np.max([(0.0, 0.0, 0.0), *bounds], axis=0)))
     if bound.density > solution.goal.atol:  # it cannot jump by much more than its own size
         times, density = _exit_density(tables, number, start)
-        highest = 2 * _TOOTH * (density * np.maximum(times, problem.time_scales[0])).max()
+        highest = _TOOTH * (density * np.maximum(times, problem.time_scales[0])).max()
         bound = bound._replace(density=min(bound.density, float(highest)))
     return bound if number else _if_steps_are_few(solution, capital, bound)
 
