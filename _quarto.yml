@@ -107,6 +107,7 @@ website:
               - internals/solvers/grid/efforts.ipynb
               - internals/solvers/grid/moments.ipynb
               - internals/solvers/grid/solver.ipynb
+              - internals/solvers/grid/staged.ipynb
               - internals/solvers/grid/cascade_tables.ipynb
           - section: Analysis
             contents:

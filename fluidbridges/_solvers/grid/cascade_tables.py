@@ -66,7 +66,7 @@ def _compressed(tables: GridTables, number: int, onward: Array, effort: int) -> 
 
     `onward[k, coordinate]` holds the columns that give the summary of the stage after it.
     """
-    stage, tol = tables.variant.stages[number], tables.goal.atol
+    stage, tol = tables.variant.stages[number], tables.spec.atol
     most = int(_MOST_COLUMNS * stage.grid.terms * _COLUMN_GROWTH**effort)
     wanted = np.vstack([stage.ruined, onward * stage.running])
     batches = min(-(-wanted.size // _BATCH_ENTRIES), -(-len(wanted) // _LEAST_BATCH))
@@ -77,7 +77,7 @@ def _compressed(tables: GridTables, number: int, onward: Array, effort: int) -> 
         weights, few = _few_columns(stage, columns, tol, _BATCH_ROOM * most)
         blocks.append(replace(found, series=weights.reshape(*found.series.shape[:-1], -1)))
         bases.append(few)
-    ever = stage.ever if tables.goal.ever else 0 * stage.ruined
+    ever = stage.ever if tables.spec.ever else 0 * stage.ruined
     weights, few = _few_columns(stage, np.vstack([*bases, ever]), tol, most)
     *changes, (ever,) = np.split(weights, np.cumsum([len(each) for each in bases]))
     return _Exit([each @ to for each, to in zip(blocks, changes, strict=True)], ever), few
@@ -91,7 +91,7 @@ def _first_stage(tables: GridTables, next_basis: Array) -> tuple[_Exit, _Exit]:
     running = np.column_stack([stage.ruined, onward * stage.running[:, None]])
     stopped = np.column_stack([stage.ones, onward]) * alive[:, None]
     ruined = reached = 0.0
-    if tables.goal.ever:
+    if tables.spec.ever:
         reached = start @ stage.accumulated(stage.generator @ stopped[:, 0])
         ruined = start @ stage.ever - reached
 

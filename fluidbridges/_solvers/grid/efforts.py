@@ -15,8 +15,8 @@ import numpy as np
 from ..._numerics.reachability import Mask
 from .kernel import GridKernel
 from .problem import GridProblem
-from .refinement import Goal, GridSolution
-from .steps import reachable_target
+from .refinement import GridSolution, GridSpec
+from .steps import reachable_spec
 from ..interface import RARE_TOL, shared_horizon
 from ..._support.built_once import BuiltOnce
 from ..._support.checks import Array
@@ -74,23 +74,23 @@ class Grids:
         return self._finer if self.effort < (1 if kinked else _LAST_EFFORT) else self
 
     def grid(self, stages: int, latest: float, wait: float, span: float) -> GridKernel:
-        """The grid for so many `stages`, with the times of a `Goal`."""
+        """The grid for so many `stages`, with the times of a `GridSpec`."""
 
         def build() -> GridKernel:
             rtol = relative_tolerance(self.tol < RARE_TOL, self.effort)
             ever = bool(self.horizon == np.inf)
             rough = self.problem.has_atoms and not ever
             earliest = rough * span / _SHORTER ** (1 + self.effort)
-            goal = Goal(latest, wait, span, ever, _GRID_SHARE * self.tol, rtol, earliest)
+            spec = GridSpec(latest, wait, span, ever, _GRID_SHARE * self.tol, rtol, earliest)
             if self._coarser is None:
                 problem = replace(self.problem, stages=self.problem.stages[:stages])
-                first = GridSolution.first(problem, reachable_target(problem, goal))
+                first = GridSolution.first(problem, reachable_spec(problem, spec))
                 return GridKernel(first.refined(_FIRST_GROWTH * len(first.edges)))
             known = self._coarser.grid(stages, latest, wait, span)
             solution = known.solution
-            goal = replace(goal, atol=solution.goal.atol)
-            if goal != solution.goal:
-                solution = replace(solution, goal=goal)
+            spec = replace(spec, atol=solution.spec.atol)
+            if spec != solution.spec:
+                solution = replace(solution, spec=spec)
             solution = solution.refined(GROWTH * len(solution.edges))
             return known if solution is known.solution else GridKernel(solution)
 
@@ -117,7 +117,7 @@ class Grids:
         return self.grid(stages, reach, reach, reach)
 
     def for_kernel(self, *times: float) -> GridKernel:
-        """The grid of all stages for the three times of a `Goal`, which it rounds up."""
+        """The grid of all stages for the three times of a `GridSpec`, which it rounds up."""
         finite = self.horizon < np.inf
         return self.grid(
             len(self.problem.stages),

@@ -81,7 +81,7 @@ def _from_capitals(grids: Grids, capitals: Array, t: Array) -> Attempt:
 # %% ../../../nbs/internals/solvers/grid/solver.ipynb #cell-7
 def _penalty_means(tables: GridTables, penalties: Sequence[Penalty]) -> Array:
     """The mean of each penalty, on one variant of the grid."""
-    time_spent = tables.rows.integral(tables.goal.latest)[0]
+    time_spent = tables.rows.integral(tables.spec.latest)[0]
     return np.array([time_spent @ tables.variant.stages[0].source(each) for each in penalties])
 
 # %% ../../../nbs/internals/solvers/grid/solver.ipynb #cell-9

@@ -17,7 +17,6 @@ from numpy.typing import NDArray
 
 from ..._models.phasetype import PhaseType
 from ..._models.regime import Regime
-from ..._numerics.flow import flow
 from ..._numerics.reachability import Mask, reachable
 from .claim_tail import penalty_source
 from .operators import LevelGrid
@@ -77,10 +76,6 @@ class Stage:
     def ruin_is_certain(self) -> bool:
         """Whether ruin is certain from every state and level."""
         return ruin_is_certain(self.classes) and not self.killing.any()
-
-    def still_on_line(self, masses: Array, rate: float, times: Array) -> Array:
-        """The chance `[point, state]` of being on the line of this `rate` after `times`."""
-        return flow(masses * (self.regime.rates == rate) * self.straight, self.on_line, times)
 
 # %% ../../../nbs/internals/solvers/grid/stage.ipynb #cell-7
 SLOW_INDEX = 1.5  # under a tail of a lower index, no grid is high enough for the limiting form

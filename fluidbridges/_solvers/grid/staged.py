@@ -13,10 +13,10 @@ import numpy as np
 
 from .cascade_tables import first_survivor, stage_tables
 from .efforts import GROWTH, relative_tolerance
-from .kernel import GridKernel, unseen_steps
+from .kernel import GridKernel
 from .lines import lines_from
 from .problem import GridProblem
-from .refinement import Goal, GridSolution
+from .refinement import GridSolution, GridSpec
 from ..interface import RARE_TOL, Problem
 from ..stages import Cohort, Extent, Tabulated
 from ..._support.checks import Array
@@ -40,7 +40,7 @@ class GridCohort:
         row = sum(map(matrices.at, levels, masses), row)
         self._rows = tables.evolved(number, row[None])
         self._ruined = self._rows @ matrices.ruined[:, None]
-        self._ever = row @ matrices.ever if tables.goal.ever else np.nan
+        self._ever = row @ matrices.ever if tables.spec.ever else np.nan
         self._lines = lines_from(matrices.stage, levels, masses)
         falling = [lines for lines in self._lines if lines.end_in_ruin]
         times = np.concatenate([[], *(lines.durations for lines in falling)])
@@ -109,9 +109,9 @@ class StagedGrid:
         """The grid that serves all stages to this `extent`."""
         reach, ever, tol, effort = extent
         rtol = relative_tolerance(tol < _RARE_FIRM_TOL, effort)
-        goal = Goal(reach, reach, reach, ever, max(tol, _KINKED_TOL * self.kinked), rtol)
+        spec = GridSpec(reach, reach, reach, ever, max(tol, _KINKED_TOL * self.kinked), rtol)
         first, growth = (
-            GridSolution.first(self._on_grid, goal),
+            GridSolution.first(self._on_grid, spec),
             GROWTH ** (effort + 2 - self.kinked),
         )
         if self._stays_at_zero:
@@ -122,17 +122,17 @@ class StagedGrid:
     def hidden_error(self, grid: GridKernel) -> float:
         """The error in the chances of the process that the variants of its `grid` cannot see."""
         cut = 0.0 if self._stays_at_zero else grid.solution.cut_error
-        in_time = grid.solution.goal.series_error + grid.tables[0].rows.excess
-        return in_time + cut + unseen_steps(grid)
+        in_time = grid.solution.spec.series_error + grid.tables[0].rows.excess
+        return in_time + cut + grid.step_error
 
     def tabulate(self, extent: Extent) -> Tabulated:
         grid = self.grid(extent)
         stages = stage_tables(grid, extent.effort)
-        excess = 0 if self._stays_at_zero else grid.solution.verdict[0]
+        excess = 0 if self._stays_at_zero else grid.solution.sample_errors.worst
         return Tabulated(
             start=first_survivor(grid, stages),
             hidden_error=self.hidden_error(grid) + sum(each.excess for each in stages),
-            shortfall=excess * grid.solution.goal.atol if excess > 1 else 0.0,
+            shortfall=excess * grid.solution.spec.atol if excess > 1 else 0.0,
             work=grid.work + sum(each.work for each in stages),
             nbytes=sum(each.ruin.onward.series.nbytes for each in stages),
         )

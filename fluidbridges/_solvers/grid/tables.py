@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._numerics.legendre import basis, locate
 from ..._numerics.linear_flow import TIME_TERMS, TimeSeries, evolve
-from .refinement import SERIES_SHARE, Goal, Variant
+from .refinement import SERIES_SHARE, GridSpec, Variant
 from ..._support.checks import Array
 
 # %% ../../../nbs/internals/solvers/grid/tables.ipynb #cell-5
@@ -47,13 +47,13 @@ class GridTables:
     u in the last. Paths on straight lines are left out.
     """
 
-    def __init__(self, variant: Variant, goal: Goal) -> None:
-        self.variant, self.goal = variant, goal
+    def __init__(self, variant: Variant, spec: GridSpec) -> None:
+        self.variant, self.spec = variant, spec
 
     def evolved(self, number: int, rows: Array, backward: bool = False) -> TimeSeries:
         """`rows`, or if `backward` columns, over the time of the stage with this `number`."""
         groups = np.flatnonzero(self.variant.stages[number].degree == 0)
-        atol, rtol = SERIES_SHARE * self.goal.atol, max(SERIES_SHARE * self.goal.rtol, _FINEST_RTOL)
+        atol, rtol = SERIES_SHARE * self.spec.atol, max(SERIES_SHARE * self.spec.rtol, _FINEST_RTOL)
         return evolve(self.variant.flows[number], rows, groups, atol, rtol, backward=backward)
 
     @cached_property
@@ -73,7 +73,7 @@ class GridTables:
         stage = self.variant.stages[0]
         barrier = stage.ones * stage.at_barrier
         kinds = np.column_stack([stage.exited - barrier, barrier])
-        later = stage.ever * stage.running if self.goal.ever else np.nan * stage.ones
+        later = stage.ever * stage.running if self.spec.ever else np.nan * stage.ones
         return self.rows @ np.column_stack(
             [kinds, stage.generator @ kinds, stage.ones - stage.exited, later]
         )
@@ -84,7 +84,7 @@ class GridTables:
         stage = self.variant.stages[-1]
         found = self.evolved(-1, stage.ruined[None], backward=True)
         ever = np.zeros((1, TIME_TERMS, len(stage.ones)))
-        ever[0, 0] = stage.ever if self.goal.ever else np.nan
+        ever[0, 0] = stage.ever if self.spec.ever else np.nan
         return TimeSeries(found.edges, np.concatenate([found.series[:, :, 0], ever]), found.excess)
 
     def _switched(self, matrix: Array) -> TimeSeries:

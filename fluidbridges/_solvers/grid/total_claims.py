@@ -37,7 +37,9 @@ def sums_of_atoms(laws: Iterable[ClaimLaw | None], top: float, most: int) -> Arr
 
 # %% ../../../nbs/internals/solvers/grid/total_claims.ipynb #cell-8
 _MOST_SIZES = 4096  # more atoms than this are stood for by so many of their quantiles
-_NARROW = 0.9  # a density is narrow if this share of it is within a tenth of the typical claim
+_CONCENTRATED = (
+    0.9  # a density is narrow if this share of it is within a tenth of the typical claim
+)
 _QUANTILES = 64  # stand for a narrow density
 _COHERENT = 0.5  # a less coherent span fades within a few claims, where the variants see it
 _FINEST_SPAN = 1e-7  # in typical claims; floating point cannot tell a finer lattice from none
@@ -56,7 +58,7 @@ def _sharp_sizes(law: ClaimLaw) -> tuple[Array, Array]:
         masses = masses.sum() * counts / _MOST_SIZES
     if law._has_density:
         low, high = law._continuous_tail(typical_size(law) * np.array([0.9, 1.1]))
-        if low - high > _NARROW * float(law.ccdf(0.0)):
+        if low - high > _CONCENTRATED * float(law.ccdf(0.0)):
             costly = float(law.ccdf(0.0))
             shares = 1 - costly * (np.arange(_QUANTILES) + 0.5) / _QUANTILES
             return np.asarray(law.icdf(shares)), np.full(_QUANTILES, costly / _QUANTILES)
