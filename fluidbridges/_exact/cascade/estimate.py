@@ -116,7 +116,7 @@ _HALVINGS = (6, 9, 12, 15)  # of a panel of an integral, for each effort
 _KINKED_HALVINGS = {2: 5, 3: 1}  # with a falling rate, by the number of switches; all are used
 _TABLES_KEPT = 4  # one set for each effort
 _TABLE_SHARE = 1 / 4  # of the tolerance, for the tables; the rest is for the integrals
-_LARGE_TABLES = _MOST_TABLE_BYTES / 5  # the next effort may quadruple them, and these are kept too
+_LARGE_TABLES = _MOST_TABLE_BYTES / 8  # the next effort may quadruple them, and these are kept too
 _TABLE_GAIN = 10  # each effort asks one more digit of the tables
 
 
