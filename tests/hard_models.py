@@ -1,29 +1,38 @@
-"""Seeded models that are hard in one way each, and the changes to them that must not matter.
+"""Families of seeded models that are hard in one way each, with their truths where known.
 
-`hard_case(seed)` always gives the same model. With `money` and `time` it gives that model in other
-units. `hunt.py` puts the questions.
+To add a family, write a function that takes a `Maker` and returns `maker.case(...)`, and list it
+in `FAMILIES`. It draws plain numbers from `maker.rng`, and gives those to the truth. In the model
+it multiplies them by `maker.money` and `maker.time`, so that a seed gives one model in any units.
+`rounded_with_a_date` is a short example.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
+import hunt_questions as questions
 import numpy as np
 import scipy.stats
-from truths import brownian, exponential_claims, gamma_claims_from_zero
+import truths
 
 import fluidbridges as fb
+
+JOINT_TOL = 1e-5  # for a joint law, and for claims with atoms: kinks and steps make digits dear
 
 
 @dataclass(frozen=True)
 class Case:
-    """A model, and the times at which to ask about it."""
+    """A model, what to ask about it, and what to compare the answer with."""
 
-    kind: str
     model: fb.Model
     times: np.ndarray
-    tol: float = 1e-7  # for a process alone
+    truth: Callable | None = None  # gives the right answer to `ask`; nan where it is not known
+    source: str = "closed form"  # where the truth comes from, which names the check
+    truth_error: float = 0.0  # how far the truth may be off, beyond its last digits
+    ask: Callable = questions.chances
+    tol: float = 1e-7
     rtol: float | None = None
-    truth: Callable | None = None  # for one process: the chance of ruin by each time, or nan
+    changes: tuple[str, ...] | None = None  # those of `hunt.py` to draw from; None for all that fit
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,15 @@ class Maker:
 
     def spread(self, low, high, size=None):
         return np.exp(self.rng.uniform(np.log(low), np.log(high), size))
+
+    def times(self):
+        """Two finite times of the order of 1, and `inf`."""
+        return np.r_[np.sort(self.spread(0.2, 3, 2)), np.inf]
+
+    def case(self, model, times, truth=None, **options):
+        """A `Case` from plain `times`, and a `truth` that takes one of them."""
+        at_times = truth and (lambda: np.ravel([truth(t) for t in times]))
+        return Case(model, times * self.time, at_times, **options)
 
     def regime(self, moves, rates, intensities=None, claims=None, volatility=0.0):
         return fb.Regime(
@@ -97,7 +115,10 @@ class Maker:
         if self.rng.random() < 0.5:
             regimes = self.insurers(1 + drift, 1, self.phase_type(1))
             return self.line(
-                regimes, capital, scale, lambda t: exponential_claims(1 + drift, 1, capital, t)
+                regimes,
+                capital,
+                scale,
+                lambda t: truths.exponential_claims(1 + drift, 1, capital, t),
             )
         moves, rates = self.chain()
         rates = rates - fb.drift(fb.Regime(as_generator(moves), rates)) + drift
@@ -119,7 +140,7 @@ class Maker:
             self.insurers(premium, intensity, self.phase_type(1)),
             capital,
             capital / (intensity * loading),  # given ruin, about how long it takes
-            lambda t: exponential_claims(premium, intensity, capital, t),
+            lambda t: truths.exponential_claims(premium, intensity, capital, t),
         )
 
     def rare(self):
@@ -147,7 +168,8 @@ class Maker:
         load, capital = self.rng.uniform(0.5, 1.1), self.capital() * mean
 
         def truth(t):
-            return min(load, 1) if t == np.inf and capital == 0 else np.nan
+            known = t == np.inf and capital == 0
+            return truths.ever_from_zero(mean / load, 1, mean) if known else np.nan
 
         return self.line(self.insurers(mean / load, 1, claims), capital, 5, truth)
 
@@ -171,7 +193,9 @@ class Maker:
         shape = self.spread(0.3, 30)
         premium, claims = shape * self.spread(0.8, 2), scipy.stats.gamma(shape, scale=self.money)
         regimes = self.insurers(premium, 1, claims)
-        return self.line(regimes, 0, 5, lambda t: gamma_claims_from_zero(premium, 1, shape, t))
+        return self.line(
+            regimes, 0, 5, lambda t: truths.gamma_claims_from_zero(premium, 1, shape, t)
+        )
 
     def volatile(self):
         volatility, capital = self.spread(0.2, 3), self.spread(0.2, 5)
@@ -180,7 +204,9 @@ class Maker:
             return self.line(regimes, capital, 5)
         drifts = self.rng.uniform(-0.5, 1, 2)
         regimes = [self.regime(np.zeros((1, 1)), [c], volatility=volatility) for c in drifts]
-        return self.line(regimes, capital, 5, lambda t: brownian(drifts[0], volatility, capital, t))
+        return self.line(
+            regimes, capital, 5, lambda t: truths.brownian(drifts[0], volatility, capital, t)
+        )
 
     def by_state(self):
         """Two states, each with its own sign of rate, claims and volatility, or with none."""
@@ -193,6 +219,32 @@ class Maker:
         regime = self.regime(moves, rates, intensities, claims, volatility)
         return self.line([regime] * 2, self.capital(), 3)
 
+    def whole_sizes(self):
+        """The masses of claims that are of one size, of a few, or rounded and limited."""
+        choice = self.rng.integers(3)
+        if choice == 0:
+            return np.array([0.0, 1.0])
+        if choice == 1:
+            return np.bincount(self.rng.integers(1, 12, 3), self.rng.dirichlet([0.7] * 3))
+        law = scipy.stats.lognorm(self.rng.uniform(0.3, 1.5), scale=self.spread(1, 10))
+        return truths.rounded_masses(law, limit=int(self.spread(3, 50)))
+
+    def whole_regime(self, premium, intensity, masses):
+        sizes = np.flatnonzero(masses)
+        claims = fb.Empirical(sizes * self.money, masses[sizes])
+        return self.regime(np.zeros((1, 1)), [premium], [intensity], claims)
+
+    def whole_terms(self, masses, count, load, start=0.0):
+        """`count` claims in a unit of time, and a premium of `load` times their cost."""
+        return truths.Terms(load * count * (masses @ range(len(masses))), count, masses, start)
+
+    def capital_at_risk(self, terms):
+        """A capital that a unit of time may well use up. Half of them are whole numbers."""
+        sizes, rates = np.arange(len(terms.masses)), terms.intensity * terms.masses
+        loss, deviation = rates @ sizes - terms.premium, np.sqrt(rates @ sizes**2)
+        capital = max(loss, 0) + self.rng.uniform(0, 2.5) * deviation
+        return np.round(capital) if self.rng.random() < 0.5 else capital
+
     def trigger(self, lines):
         choice, wait = self.rng.integers(3), self.spread(0.3, 3) * self.time
         if choice < 2:
@@ -201,107 +253,226 @@ class Maker:
         return fb.Barrier([level] + [None] * (len(lines) - 1))
 
 
-ALONE = [
-    "fluid",
-    "stiff",
-    "near zero drift",
-    "reducible",
-    "rare",
-    "busy",
-    "modulated",
-    "grace",
-    "heavy-tailed",
-    "observed",
-    "gamma claims",
-    "volatile",
-    "by state",
-]
-KINDS = [*ALONE, "odd units", "pair", "trigger", "cascade"]
+# Families that are compared with themselves after a change, and with a closed form if there is one
 
 
-def linked(kind, maker):
-    """Several lines of random kinds, as a model, and the time over which they may be ruined."""
-    rng, options = maker.rng, {}
-    if kind == "cascade":
-        lines = [maker.classical(1, 0.2), maker.modulated()]
-        lines += [lines[0]] * rng.integers(1, 4)
-        options["switch_after"] = 2 if rng.random() < 0.7 else [1, 3]
-    elif kind == "trigger":
-        lines = [draw(maker, rng.choice(["fluid", "modulated", "gamma claims", "volatile"]))]
-        options["trigger"] = maker.trigger(lines)
+def alone(draw, **tolerances):
+    """The family of single processes that the method `draw` of `Maker` gives."""
+
+    def family(maker):
+        times, line = maker.times(), draw(maker)
+        return maker.case(fb.Model(line.process), line.scale * times, line.truth, **tolerances)
+
+    return family
+
+
+LINES = {  # the kinds of single process, each with its tolerances
+    "fluid": (Maker.fluid, {}),
+    "stiff": (Maker.stiff, {}),
+    "near zero drift": (Maker.near_zero_drift, {}),
+    "reducible": (Maker.reducible, {}),
+    "rare": (Maker.rare, {"rtol": 1e-4}),
+    "busy": (Maker.busy, {"rtol": 1e-4}),
+    "modulated": (Maker.modulated, {}),
+    "grace": (Maker.grace, {}),
+    "heavy-tailed": (Maker.heavy_tailed, {}),
+    "observed": (Maker.observed, {"tol": 1e-4}),
+    "gamma claims": (Maker.gamma_claims, {}),
+    "volatile": (Maker.volatile, {}),
+    "by state": (Maker.by_state, {"tol": 1e-5}),
+}
+
+
+def odd_units(maker):
+    name = maker.rng.choice(list(LINES))
+    money, time = np.array([maker.money, maker.time]) * 10.0 ** maker.rng.uniform(-9, 9, 2)
+    return FAMILIES[name](Maker(maker.rng, money, time))
+
+
+def linked(maker, times, lines, **options):
+    """Several lines as a model. Ruin ever is dear there, so most cases leave it out."""
+    model = fb.Model(*(line.process for line in lines), **options)
+    times = times if maker.rng.random() < 0.3 else times[:2]
+    return maker.case(model, lines[0].scale * times, tol=JOINT_TOL)
+
+
+def pair(maker):
+    times, (draw, _) = maker.times(), LINES[maker.rng.choice(list(LINES))]
+    return linked(maker, times, [draw(maker), draw(maker)])
+
+
+def trigger(maker):
+    times = maker.times()
+    draw, _ = LINES[maker.rng.choice(["fluid", "modulated", "gamma claims", "volatile"])]
+    lines = [draw(maker)]
+    return linked(maker, times, lines, trigger=maker.trigger(lines))
+
+
+def cascade(maker):
+    times, lines = maker.times(), [maker.classical(1, 0.2), maker.modulated()]
+    lines += [lines[0]] * maker.rng.integers(1, 4)
+    return linked(maker, times, lines, switch_after=2 if maker.rng.random() < 0.7 else [1, 3])
+
+
+# Families that are built around an outside truth
+
+
+def insurer(maker, regime, capital, times, truth, **options):
+    """The case of one insurer, asked in either of the two ways that a user has."""
+    ask = questions.chances if maker.rng.random() < 0.7 else questions.chances_by_capital
+    model = fb.Model(fb.Process(regime, capital=capital * maker.money))
+    return maker.case(model, times, truth, ask=ask, changes=(), **options)
+
+
+def ever_from_zero(maker, claims, mean, **options):
+    """Ruin ever from capital 0, for `claims` of this plain `mean`, at a loading of 1% to 300%."""
+    intensity = maker.spread(0.1, 300)
+    premium = intensity * mean * (1 + maker.spread(0.01, 3))
+    regime = maker.regime(np.zeros((1, 1)), [premium], [intensity], claims)
+
+    def truth(_):
+        return truths.ever_from_zero(premium, intensity, mean)
+
+    return insurer(maker, regime, 0, np.array([np.inf]), truth, source="capital 0", **options)
+
+
+def tail_near_one(maker):
+    """Power tails whose mean is only just finite."""
+    index, stats = 1 + maker.spread(0.005, 0.3), scipy.stats
+    law, shapes = [
+        (stats.lomax, [index]),
+        (stats.pareto, [index]),
+        (stats.invgamma, [index]),
+        (stats.genpareto, [1 / index]),
+        (stats.burr12, [2, index / 2]),
+    ][maker.rng.integers(5)]
+    return ever_from_zero(maker, law(*shapes, scale=maker.money), law(*shapes).mean())
+
+
+def limited(maker):
+    """A density up to a limit and an atom there, for tails down to those with no mean."""
+    index, limit = maker.rng.uniform(0.5, 3), maker.spread(0.1, 1e4)
+    law = scipy.stats.lomax(index, scale=maker.money)
+    mean = np.expm1((1 - index) * np.log1p(limit)) / (1 - index)
+    return ever_from_zero(maker, fb.retained(law, retention=limit * maker.money), mean)
+
+
+def no_premium(maker):
+    """A level that only falls, by claims of one size or of a gamma law."""
+    count, times = maker.spread(0.3, 300), np.sort(maker.spread(0.7, 1.5, 2))
+    terms = maker.whole_terms(np.array([0.0, 1.0]), count, load=0)
+    capital, shape = maker.capital_at_risk(terms), maker.spread(0.3, 100)
+    if maker.rng.random() < 0.6:
+        regime = maker.whole_regime(*terms[:3])
+        truth = partial(truths.poisson_tail, count, capital)
     else:
-        lines = [draw(maker, name) for name in [rng.choice(ALONE)] * 2]
-    return fb.Model(*(line.process for line in lines), **options), lines[0].scale
+        claims = scipy.stats.gamma(shape, scale=maker.money / shape)
+        regime = maker.regime(np.zeros((1, 1)), [0], [count], claims)
+        truth = partial(truths.gamma_claims_without_premium, count, shape, capital * shape)
+    return insurer(maker, regime, capital, times, truth, source="Poisson sum")
 
 
-def draw(maker, kind):
-    return getattr(maker, kind.replace(" ", "_").replace("-", "_"))()
+def rounded(maker):
+    """Whole-number claims, with a premium from none to twice their cost."""
+    load = maker.rng.uniform(0, 2) * (maker.rng.random() < 0.8)
+    terms = maker.whole_terms(maker.whole_sizes(), maker.spread(0.5, 100), load)
+    capital, regime = maker.capital_at_risk(terms), maker.whole_regime(*terms[:3])
+    truth = partial(truths.whole_claims, [terms], capital)
+    return insurer(maker, regime, capital, maker.times(), truth, source="recursion", tol=JOINT_TOL)
 
 
-def hard_case(seed, money=1.0, time=1.0):
-    rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
-    name = kind
-    if kind == "odd units":
-        name = rng.choice(ALONE)
-        money, time = np.array([money, time]) * 10.0 ** rng.uniform(-9, 9, 2)
-    maker = Maker(rng, money, time)
-    times = np.r_[np.sort(maker.spread(0.2, 3, 2)), np.inf] * time
-    if name not in ALONE:
-        model, scale = linked(kind, maker)
-        return Case(kind, model, scale * (times if rng.random() < 0.3 else times[:2]))
-    line = draw(maker, name)
-    truth = line.truth and (lambda times: np.array([line.truth(t / time) for t in times]))
-    tol = {"observed": 1e-4, "by state": 1e-5}.get(name, 1e-7)  # kinks make digits dear
-    rtol = 1e-4 if name in ("rare", "busy") else None
-    return Case(kind, fb.Model(line.process), line.scale * times, tol, rtol, truth)
+def rounded_with_a_date(maker):
+    """The same, with new terms from a fixed date. Either stage may have no premium."""
+    masses, count, date = maker.whole_sizes(), maker.spread(0.5, 100), maker.spread(0.2, 1)
+    loads = maker.rng.uniform(0, 2, 2) * (maker.rng.random(2) < 0.8)
+    schedule = [
+        maker.whole_terms(masses, count, loads[0]),
+        maker.whole_terms(masses, count * maker.spread(0.5, 2), loads[1], start=date),
+    ]
+    capital = maker.capital_at_risk(schedule[0])
+    regimes = [maker.whole_regime(*terms[:3]) for terms in schedule]
+    process = fb.Process(*regimes, capital=capital * maker.money)
+    model = fb.Model(process, trigger=fb.Scheduled(date * maker.time))
+    truth = partial(truths.whole_claims, schedule, capital)
+    times = date + maker.times()[:2]
+    return maker.case(model, times, truth, source="recursion", tol=JOINT_TOL, changes=())
 
 
-# Changes of a model. A relabelling of states is a pair of matrices: `source[new, old]` says which
-# old state a new one stands for, and `share[old, new]` how an old state is dealt out.
+# For a truth from a matrix exponential, whose rounding grows with the rates, here up to 1e5 or so.
+BY_CHAIN = dict(source="Markov chain", truth_error=1e-10, changes=())
 
 
-def shuffle(regime, rng):
-    source = np.eye(regime.size)[rng.permutation(regime.size)]
-    return source, source.T
+def rounded_with_a_barrier(maker):
+    """Whole-number claims and no premium, with a new intensity from a lower barrier on."""
+    masses, intensities = maker.whole_sizes(), maker.spread(0.5, 10, 2)
+    capital = 2 + maker.capital_at_risk(maker.whole_terms(masses, intensities.mean(), load=0))
+    fall = maker.rng.integers(1, 2 * int(capital)) / 2  # half of the barriers are hit exactly
+    regimes = [maker.whole_regime(0, intensity, masses) for intensity in intensities]
+    process = fb.Process(*regimes, capital=capital * maker.money)
+    model = fb.Model(process, trigger=fb.Barrier([(capital - fall) * maker.money]))
+    by_total = np.where(np.arange(int(capital) + 1) < fall, *intensities)
+    truth = partial(truths.chain_ruin, truths.claims_chain(by_total, masses, capital))
+    return maker.case(model, maker.times()[:2], truth, tol=JOINT_TOL, **BY_CHAIN)
 
 
-def split(regime, rng):
-    state, share = rng.integers(regime.size), np.eye(regime.size, regime.size + 1)
-    share[state, [state, -1]] = rng.dirichlet([2, 2])
-    return (share > 0).T * 1.0, share
+def finite_cascade(maker, stiffness=1.0):
+    """Firms with no premium, which together are a finite Markov chain.
+
+    Their claims are whole numbers, or else they have no capital and any claim ruins them. In one
+    stage the claims come `stiffness` times as often.
+    """
+    rng, size = maker.rng, maker.rng.integers(2, 5)
+    switch_after = sorted(rng.choice(range(1, size), rng.integers(1, size), replace=False))
+    speeds = np.ones(len(switch_after) + 1)
+    speeds[rng.integers(len(speeds))] = stiffness
+
+    def firm():
+        intensities = maker.spread(0.3, 3, len(speeds)) * speeds
+        if rng.random() < 0.3:
+            masses, capital, claims = [0, 1], 0, maker.phase_type(1)
+            regimes = [maker.regime(np.zeros((1, 1)), [0], [rate], claims) for rate in intensities]
+        else:
+            masses = np.array([0, 1.0] if rng.random() < 0.6 else [0, 0.7, 0.3])
+            capital = rng.integers(1, 6) / 2
+            regimes = [maker.whole_regime(0, rate, masses) for rate in intensities]
+        chains = [truths.claims_chain(rate, masses, capital) for rate in intensities]
+        return fb.Process(regimes[0], regimes[1:], capital=capital * maker.money), chains
+
+    kinds = [firm(), firm()]
+    processes, firms = zip(*(kinds[k] for k in rng.integers(2, size=size)), strict=True)
+    model = fb.Model(*processes, switch_after=switch_after)
+
+    def first_firm(t):
+        chances, ruined = truths.cascade_states(firms, switch_after, t)
+        return chances @ ruined[:, 0]
+
+    ask, truth = questions.counts, partial(truths.cascade_counts, firms, switch_after)
+    if rng.random() < 0.3:
+        ask, truth = questions.first_process, first_firm
+    return maker.case(model, maker.times()[:2], truth, ask=ask, **BY_CHAIN)
 
 
-def relabelled(process, relabel, rng):
-    """`process` with the states of each regime changed by `relabel`."""
-    regimes, labels = [], [relabel(regime, rng) for regime in (process.before, process.after)]
-    for regime, (source, share) in zip((process.before, process.after), labels, strict=True):
-        quiet = (regime.generator - regime.arrivals) * (1 - np.eye(regime.size))
-        arrivals = source @ regime.arrivals @ share
-        twins = source @ source.T * max(regime.gamma0, regime.arrivals.max()) / 3
-        regimes.append(
-            fb.Regime(
-                as_generator(source @ quiet @ share + arrivals + twins),
-                source @ regime.rates,
-                arrivals=arrivals,
-                claims=[regime.claims[old] for old in source.argmax(axis=1)],
-                volatility=source @ regime.volatility,
-            )
-        )
-    switch = labels[0][0] @ process.switch @ labels[1][1]
-    return fb.Process(
-        *regimes, switch, process.initial @ labels[0][1], process.capital, process.grace
-    )
+def stiff_cascade(maker):
+    return finite_cascade(maker, stiffness=maker.spread(30, 1e4))
 
 
-def with_states(model, relabel, rng):
-    changed = {p: relabelled(p, relabel, rng) for p in dict.fromkeys(model.processes)}
-    return replace(model, processes=tuple(changed[p] for p in model.processes))
+FAMILIES = {
+    **{name: alone(draw, **tolerances) for name, (draw, tolerances) in LINES.items()},
+    "odd units": odd_units,
+    "pair": pair,
+    "trigger": trigger,
+    "cascade": cascade,
+    "tail near 1": tail_near_one,
+    "limited": limited,
+    "no premium": no_premium,
+    "rounded": rounded,
+    "rounded with a date": rounded_with_a_date,
+    "rounded with a barrier": rounded_with_a_barrier,
+    "finite cascade": finite_cascade,
+    "stiff cascade": stiff_cascade,
+}
 
 
-def unswitched(model):
-    """`model` with a switch that changes nothing, though the engine cannot see that at a glance."""
-    same = {
-        p: replace(p, after=replace(p.before), switch=np.eye(p.before.size))
-        for p in dict.fromkeys(model.processes)
-    }
-    return replace(model, processes=tuple(same[p] for p in model.processes))
+def hard_case(family, seed, money=1.0, time=1.0):
+    """The one case that a family and a seed stand for, in given units of money and time."""
+    return FAMILIES[family](Maker(np.random.default_rng(seed), money, time))

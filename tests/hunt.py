@@ -1,10 +1,12 @@
-"""Hunt for a wrong digit: does `error` cover the gap between two answers that must agree?
+"""Hunt for a wrong digit: is every answer within its stated error of what it must be?
 
-Each model of `hard_models.py` is compared with a closed form where it has one, and with itself
-after a change that must not matter. `make hunt` runs 2,000 of them, and `test_hunt.py` a few.
+Each model of `hard_models.py` is compared with its truth where it has one, and most also with
+themselves after a change that must not matter. An error above the tolerance must come with a
+warning. `make hunt` runs 2,000 models, and `test_hunt.py` a few.
 
-    python tests/hunt.py --start 100 --models 50      a slice; each failure names its seed
-    python tests/hunt.py --log hunt.jsonl             skips the seeds that the log already holds
+    python tests/hunt.py --families rounded "no premium" --models 50    seeds are dealt out in turn
+    python tests/hunt.py --families rounded --start 17 --models 1       the model "rounded 17"
+    python tests/hunt.py --log hunt.jsonl                               skips what the log holds
 """
 
 import argparse
@@ -17,62 +19,43 @@ import time
 import warnings
 from collections import Counter
 from dataclasses import replace
-from functools import partial, reduce
+from functools import cache, partial, reduce
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the models are spread over the cores instead
 
 import numpy as np
-from hard_models import KINDS, hard_case, shuffle, split, unswitched, with_states
+from hard_models import FAMILIES, JOINT_TOL, hard_case
+from hunt_changes import shuffle, split, unswitched, with_states
+from hunt_questions import chances, is_alone, mean_and_median, to_four_digits
 
 import fluidbridges as fb
 
 OUTCOMES = ["agreed", "warned", "refused", "out of time", "failed"]
-JOINT_TOL = 1e-5
 ROUNDING = 1e-11  # the relative gap that rounding of a changed input, or a closed form, may cause
-DERIVED = 1e-4  # the relative error that is promised of a mean, a quantile or a capital
 
 
 class OutOfTime(BaseException):
     """A model has used up its share of the processor."""
 
 
-def chances(case, model):
-    """Values and errors: of one process's ruin, or of the first and the last ruin of a model."""
-    if len(model.processes) == 1 and model.trigger is None:
-        laws = [fb.ruin_time(model.processes[0], tol=case.tol, rtol=case.rtol)]
-    else:
-        law = fb.ruin_times(model, fb.Exact(JOINT_TOL))
-        laws = [law.marginal(order=k) for k in sorted({0, len(model.processes) - 1})]
-    return np.hstack([[law.cdf(case.times), law.error(case.times)] for law in laws])
-
-
 def by_independence(case):
     """What `chances` must be if the switch changes nothing."""
-    singles = np.array([chances(case, fb.Model(each)) for each in case.model.processes])
+    finer = replace(case, tol=case.tol / 100)
+    singles = np.array([chances(finer, fb.Model(each)) for each in case.model.processes])
     values, error = singles[:, 0], singles[:, 1].sum(axis=0)
     first = reduce(lambda a, b: a + b * (1 - a), values)  # 1 - product would lose a tiny chance
     ends = [first, np.prod(values, axis=0)][: min(len(values), 2)]
     return np.hstack([[end, error] for end in ends])
 
 
-def to_four_digits(compute):
-    """Numbers that come with no error of their own: it is four digits or, after a warning, inf."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        values = np.array(compute())
-    for warning in caught:
-        warnings.warn(warning.message, stacklevel=1)
-    return np.array([values, np.full(len(values), np.inf) if caught else DERIVED * values])
-
-
-def derived(case):
-    """Given ruin, the mean and the median time, in units of the first time of the case."""
-    law = fb.ruin_time(case.model.processes[0], tol=case.tol)
-    if law.probability == 0:
-        return np.zeros((2, 2))
-    given, unit = law.given_ruin(), case.times[0]
-    return to_four_digits(lambda: [given.mean() / unit, given.icdf(0.5) / unit])
+def pins_capital(case, answer):
+    """Whether the chance of ruin at the second time is sharp enough to give the capital back."""
+    if case.ask is not chances or not is_alone(case.model) or len(case.times) < 2:
+        return False
+    process, (chance, error) = case.model.processes[0], answer()[:, 1]
+    sharp = error < 1e-5 * chance and chance < 0.5
+    return sharp and process.capital and (process.before.rates > 0).all()
 
 
 def capital_back(case, chance):
@@ -82,43 +65,59 @@ def capital_back(case, chance):
     )
 
 
-def comparisons(seed):
+def fitting_changes(case):
+    """The names of the changes that must not matter to this case."""
+    model, usual = case.model, case.ask is chances
+    fits = {
+        "units": True,
+        "order of states": model.processes[0].before.size > 1,
+        "a state split in two": True,
+        "order of processes": usual and len(model.processes) > 1 and not model.shocks,
+        "mean and median": is_alone(model),
+        "no change at the switch": usual and not is_alone(model) and not model.shocks,
+    }
+    return [name for name in fits if fits[name]]
+
+
+def comparisons(family, seed):
     """The name of each check, and the two answers that it compares."""
-    case, rng = hard_case(seed), np.random.default_rng([seed, 1])
-    model, rescaled = case.model, hard_case(seed, *10.0 ** rng.uniform(-6, 6, 2))
-    alone = len(model.processes) == 1 and model.trigger is None
-    changes = {
-        "units": lambda: chances(rescaled, rescaled.model),
-        "order of states": lambda: chances(case, with_states(model, shuffle, rng)),
-        "a state split in two": lambda: chances(case, with_states(model, split, rng)),
-        "order of processes": lambda: chances(
-            case, replace(model, processes=model.processes[::-1])
+    case, rng = hard_case(family, seed), np.random.default_rng([seed, 1])
+    model, rescaled = case.model, hard_case(family, seed, *10.0 ** rng.uniform(-6, 6, 2))
+    ask = partial(case.ask, case)
+    answer = cache(lambda: ask(model))
+    if case.truth:
+        truth = case.truth()
+        yield case.source, answer(), np.array([truth, np.full(len(truth), case.truth_error)])
+    names = fitting_changes(case) if case.changes is None else case.changes
+    if not names:
+        return
+    name, process = rng.choice(names), model.processes[0]
+    if case.changes is None and pins_capital(case, answer) and rng.random() < 0.5:
+        name = "required capital"
+    checks = {
+        "units": lambda: (answer(), case.ask(rescaled, rescaled.model)),
+        "order of states": lambda: (answer(), ask(with_states(model, shuffle, rng))),
+        "a state split in two": lambda: (answer(), ask(with_states(model, split, rng))),
+        "order of processes": lambda: (
+            answer(),
+            ask(replace(model, processes=model.processes[::-1])),
+        ),
+        "mean and median": lambda: (
+            mean_and_median(case, model),
+            mean_and_median(rescaled, rescaled.model),
+        ),
+        "no change at the switch": lambda: (ask(unswitched(model)), by_independence(case)),
+        "required capital": lambda: (
+            capital_back(case, answer()[0, 1]),
+            np.array([[process.capital], [0]]),
         ),
     }
-    if model.processes[0].before.size == 1:
-        del changes["order of states"]
-    if len(model.processes) == 1:
-        del changes["order of processes"]
-    name = rng.choice([*changes, "mean and median" if alone else "no change at the switch"])
-    if name == "no change at the switch":
-        yield name, chances(case, unswitched(model)), by_independence(case)
-        return
-    answer = chances(case, model)
-    if case.truth:
-        yield "closed form", answer, np.array([case.truth(case.times), 0 * answer[0]])
-    process, (chance, error) = model.processes[0], answer[:, 1]
-    sharp = alone and error < 1e-5 * chance and chance < 0.5  # enough to pin the capital down
-    if sharp and process.capital and (process.before.rates > 0).all() and rng.random() < 0.5:
-        yield "required capital", capital_back(case, chance), np.array([[process.capital], [0]])
-    elif name == "mean and median":
-        yield name, derived(case), derived(rescaled)
-    else:
-        yield name, answer, changes[name]()
+    yield name, *checks[name]()
 
 
 def disagreement(first, second):
     """A sentence on the worst gap that the two errors do not cover, if there is one."""
-    with np.errstate(invalid="ignore"):  # two infinite means agree, and nan is no closed form
+    with np.errstate(invalid="ignore"):  # two infinite means agree, and nan is no truth
         gaps = np.abs(first[0] - second[0])
     allowed = first[1] + second[1] + ROUNDING * np.abs(second[0])
     one_infinite = np.isinf(gaps) & np.isfinite(np.minimum(first[1], second[1]))
@@ -132,7 +131,7 @@ def stop(*_):
     raise OutOfTime
 
 
-def hunt(seed, cap=None):
+def hunt(family, seed, cap=None):
     """The outcome for one model, which may use `cap` seconds of the processor."""
     outcome, note, checks, start = "agreed", "", [], time.process_time()
     with warnings.catch_warnings(record=True) as caught:
@@ -142,7 +141,7 @@ def hunt(seed, cap=None):
             if cap:
                 signal.signal(signal.SIGPROF, stop)
                 signal.setitimer(signal.ITIMER_PROF, cap)
-            for name, first, second in comparisons(seed):
+            for name, first, second in comparisons(family, seed):
                 checks.append(str(name))
                 if wrong := disagreement(first, second):
                     outcome, note = "failed", f"{name}, {wrong}"
@@ -158,18 +157,23 @@ def hunt(seed, cap=None):
     if caught and outcome == "agreed":
         outcome, note = "warned", str(caught[0].message)
     seconds = round(time.process_time() - start, 2)
-    kind = KINDS[seed % len(KINDS)]
-    return dict(seed=seed, kind=kind, outcome=outcome, checks=checks, seconds=seconds, note=note)
+    return dict(
+        family=family, seed=seed, outcome=outcome, checks=checks, seconds=seconds, note=note
+    )
 
 
-def counts(records, cap):
-    outcomes = Counter((record["kind"], record["outcome"]) for record in records)
+def hunt_one(model, cap):
+    return hunt(*model, cap)
+
+
+def counts(records, families, cap):
+    outcomes = Counter((record["family"], record["outcome"]) for record in records)
     return {
         "models": len(records),
         "cap in seconds": cap,
-        "outcomes": {kind: {name: outcomes[kind, name] for name in OUTCOMES} for kind in KINDS},
+        "outcomes": {row: {name: outcomes[row, name] for name in OUTCOMES} for row in families},
         "checks": dict(Counter(name for record in records for name in record["checks"])),
-        "failed seeds": sorted(r["seed"] for r in records if r["outcome"] == "failed"),
+        "failed seeds": [[r["family"], r["seed"]] for r in records if r["outcome"] == "failed"],
     }
 
 
@@ -177,14 +181,22 @@ def warm_up():
     """Compile what has to be, so that no model is charged for it."""
     fb.ruin_times(fb.examples.reference_pair(), fb.Exact(JOINT_TOL)).cdf(1, np.inf)
     fb.ruin_times(fb.examples.two_insurers(), fb.Exact(JOINT_TOL)).cdf(1, np.inf)
-    derived(hard_case(1))
+    case = hard_case("stiff", 1)
+    mean_and_median(case, case.model)
 
 
 def arguments():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--start", type=int, default=0, help="the first seed")
     parser.add_argument("--models", type=int, default=2000, help="how many seeds")
-    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS, help="skip the others")
+    parser.add_argument(
+        "--families",
+        nargs="+",
+        choices=FAMILIES,
+        default=list(FAMILIES),
+        metavar="NAME",
+        help="any of: %(choices)s",
+    )
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes to run")
     parser.add_argument("--cap", type=float, default=60, help="processor seconds for each model")
     parser.add_argument("--log", type=Path, help="a file to append each outcome to, and resume")
@@ -194,25 +206,25 @@ def arguments():
 
 def main():
     options = arguments()
-    seeds = range(options.start, options.start + options.models)
-    seeds = [seed for seed in seeds if KINDS[seed % len(KINDS)] in options.kinds]
+    families, seeds = options.families, range(options.start, options.start + options.models)
+    models = [(families[seed % len(families)], seed) for seed in seeds]
     logged = options.log.read_text().splitlines() if options.log and options.log.exists() else []
-    records = {record["seed"]: record for record in map(json.loads, logged)}
+    records = {(record["family"], record["seed"]): record for record in map(json.loads, logged)}
     warm_up()
     with multiprocessing.Pool(options.jobs, initializer=warm_up) as pool:
-        waiting = [seed for seed in seeds if seed not in records]
-        for record in pool.imap_unordered(partial(hunt, cap=options.cap), waiting):
-            records[record["seed"]] = record
+        waiting = [model for model in models if model not in records]
+        for record in pool.imap_unordered(partial(hunt_one, cap=options.cap), waiting):
+            records[record["family"], record["seed"]] = record
             if options.log:
                 with options.log.open("a") as log:
                     print(json.dumps(record), file=log)
             if record["outcome"] == "failed":
-                print("seed {seed}, {kind}: {note}".format(**record), flush=True)
-    found = counts([records[seed] for seed in seeds], options.cap)
+                print("{family} {seed}: {note}".format(**record), flush=True)
+    found = counts([records[model] for model in models], families, options.cap)
     if options.counts:
         options.counts.write_text(json.dumps(found, indent=1) + "\n")
     rows = found["outcomes"].values()
-    print(fb.Table({"kind": KINDS} | {name: [row[name] for row in rows] for name in OUTCOMES}))
+    print(fb.Table({"family": families} | {name: [row[name] for row in rows] for name in OUTCOMES}))
     return bool(found["failed seeds"])
 
 
