@@ -18,7 +18,6 @@ NEED_THE_CHECKOUT = {
     "howto/choose_a_method",
     "insurance/08_common_shocks",
     "insurance/10_diffusion",
-    "validation",
 }
 
 every_notebook = pytest.mark.parametrize("path", notebooks(), ids=name_of)
