@@ -18,6 +18,7 @@ import truths
 import fluidbridges as fb
 
 JOINT_TOL = 1e-5  # for a joint law, and for claims with atoms: kinks and steps make digits dear
+UNIT_CLAIMS = np.array([0.0, 1.0])  # the masses of claims that all have size 1
 
 
 @dataclass(frozen=True)
@@ -223,7 +224,7 @@ class Maker:
         """The masses of claims that are of one size, of a few, or rounded and limited."""
         choice = self.rng.integers(3)
         if choice == 0:
-            return np.array([0.0, 1.0])
+            return UNIT_CLAIMS
         if choice == 1:
             return np.bincount(self.rng.integers(1, 12, 3), self.rng.dirichlet([0.7] * 3))
         law = scipy.stats.lognorm(self.rng.uniform(0.3, 1.5), scale=self.spread(1, 10))
@@ -360,7 +361,7 @@ def limited(maker):
 def no_premium(maker):
     """A level that only falls, by claims of one size or of a gamma law."""
     count, times = maker.spread(0.3, 300), np.sort(maker.spread(0.7, 1.5, 2))
-    terms = maker.whole_terms(np.array([0.0, 1.0]), count, load=0)
+    terms = maker.whole_terms(UNIT_CLAIMS, count, load=0)
     capital, shape = maker.capital_at_risk(terms), maker.spread(0.3, 100)
     if maker.rng.random() < 0.6:
         regime = maker.whole_regime(*terms[:3])
@@ -370,6 +371,17 @@ def no_premium(maker):
         regime = maker.regime(np.zeros((1, 1)), [0], [count], claims)
         truth = partial(truths.gamma_claims_without_premium, count, shape, capital * shape)
     return insurer(maker, regime, capital, times, truth, source="Poisson sum")
+
+
+def erlang_ruin_time(maker):
+    """With no premium and claims of one size, ruin comes with a claim whose number is known."""
+    count, capital = maker.spread(0.3, 300), np.round(maker.spread(0.3, 100), maker.rng.integers(2))
+    process = fb.Process(maker.whole_regime(0, count, UNIT_CLAIMS), capital=capital * maker.money)
+    law = scipy.stats.gamma(truths.whole_part(capital) + 1, scale=1 / count)
+    options = dict(ask=questions.mean_and_median, source="Poisson sum", changes=())
+    return maker.case(
+        fb.Model(process), np.ones(1), lambda _: [law.mean(), law.median()], **options
+    )
 
 
 def rounded(maker):
@@ -429,10 +441,10 @@ def finite_cascade(maker, stiffness=1.0):
     def firm():
         intensities = maker.spread(0.3, 3, len(speeds)) * speeds
         if rng.random() < 0.3:
-            masses, capital, claims = [0, 1], 0, maker.phase_type(1)
+            masses, capital, claims = UNIT_CLAIMS, 0, maker.phase_type(1)
             regimes = [maker.regime(np.zeros((1, 1)), [0], [rate], claims) for rate in intensities]
         else:
-            masses = np.array([0, 1.0] if rng.random() < 0.6 else [0, 0.7, 0.3])
+            masses = UNIT_CLAIMS if rng.random() < 0.6 else np.array([0, 0.7, 0.3])
             capital = rng.integers(1, 6) / 2
             regimes = [maker.whole_regime(0, rate, masses) for rate in intensities]
         chains = [truths.claims_chain(rate, masses, capital) for rate in intensities]
@@ -465,6 +477,7 @@ FAMILIES = {
     "tail near 1": tail_near_one,
     "limited": limited,
     "no premium": no_premium,
+    "Erlang ruin time": erlang_ruin_time,
     "rounded": rounded,
     "rounded with a date": rounded_with_a_date,
     "rounded with a barrier": rounded_with_a_barrier,

@@ -82,8 +82,10 @@ def fitting_changes(case):
 def comparisons(family, seed):
     """The name of each check, and the two answers that it compares."""
     case, rng = hard_case(family, seed), np.random.default_rng([seed, 1])
-    model, rescaled = case.model, hard_case(family, seed, *10.0 ** rng.uniform(-6, 6, 2))
-    ask = partial(case.ask, case)
+    rescaled = hard_case(family, seed, *10.0 ** rng.uniform(-6, 6, 2))
+    if case.changes == () and rng.random() < 0.3:  # the truth holds in any units
+        case = rescaled
+    model, ask = case.model, partial(case.ask, case)
     answer = cache(lambda: ask(model))
     if case.truth:
         truth = case.truth()
