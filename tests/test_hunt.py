@@ -21,13 +21,14 @@ QUICK_SEEDS = {
     "heavy-tailed": 8,
     "observed": 9,
     "gamma claims": 10,
-    "volatile": 11,
     "by state": 29,
     "odd units": 13,
     "pair": 14,
-    "trigger": 15,
+    "trigger": 1,
     "cascade": 16,
-    "rounded": 1,
+    "rounded": 7,
+    "rounded with a date": 13,
+    "rounded with a barrier": 11,
 }
 
 
