@@ -204,6 +204,17 @@ def test_a_reward_that_changes_with_the_stage():
     assert_allclose(found, expected, rtol=1e-6)
 
 
+def test_a_discounted_reward_of_insurers_with_an_idle_second_switch():
+    """The cascade stops at a finite time. One switch needs no such horizon, and must agree."""
+    once, twice = (
+        fb.Model(*[fb.Process(CALM, [TENSE] * len(counts), capital=1)] * 3, switch_after=counts)
+        for counts in ([1], [1, 2])
+    )
+    found = fb.reward(twice, process=0, before=1, after=[3, 3], discount=2).mean()
+    expected = fb.reward(once, process=0, before=1, after=3, discount=2).mean()
+    assert_allclose(found, expected, rtol=0, atol=3e-7)
+
+
 def test_limits_are_stated_at_once():
     firm = fb.Process(CALM, [TENSE] * 4, capital=1)
     with pytest.raises(fb.UnsupportedError, match="at most 3 switches.*MonteCarlo.*large_market"):

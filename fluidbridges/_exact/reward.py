@@ -77,9 +77,26 @@ def _absorbed(process: Process, absorption: Rates, pace: float) -> Process:
     return replace(process, before=before, after=tuple(after), switch=switches, initial=start)
 
 # %% ../../nbs/internals/exact/reward.ipynb #cell-9
+_UNSTOPPED = 1e-2  # of the tolerance: the chance that a path outlasts the horizon of a discount
+
+
 def _time_scales(process: Process) -> tuple[float, float]:
     """The shortest and the longest time over which something happens to `process`."""
     return Solvers(Problem(process), timeless=True).time_scales
+
+
+def _time_to_ruin(absorbed: Process, start: float, depth: float) -> float:
+    """How long ruin may take from the last state, which was entered by the time `start`.
+
+    A longer time has a chance below `2 * exp(-depth)`, by Chernoff's bound for the climb of a
+    Brownian term and for the difference of two Poisson counts.
+    """
+    regimes = absorbed._regimes
+    level = absorbed.capital + max(each.rates.max() for each in regimes) * start
+    level += max(each.volatility.max() for each in regimes) * math.sqrt(2 * depth * start)
+    pace = max(each.arrivals[-1, -1] for each in regimes) or math.inf
+    speed = min(pace * law.mean() if (law := r.claims[-1]) else -r.rates[-1] for r in regimes)
+    return float((math.sqrt(level / speed) + math.sqrt(depth / pace)) ** 2)
 
 
 def _scaled(factor: float, rates: Rates) -> Rates:
@@ -136,6 +153,23 @@ class _AlteredProcess:
                 return 1.0, 0.0
         value, error = self.ruin_by(np.array([np.inf]), absorption, killing, Exact(tol))[:, 0]
         return float(value), float(error)
+
+    def discounted_ruin(self, gains: Rates, discount: float, tol: float) -> tuple[float, float]:
+        """`ruin`, if paths stop at the rate `discount`: absorbed in the share `gains`, or killed.
+
+        All paths have then stopped by a finite time, but for a chance far below `tol`. A cascade is
+        asked only that far, as its tables for ruin at any time would take gigabytes.
+        """
+        absorption, killing = _scaled(discount, gains), [discount * (1 - each) for each in gains]
+        earner, depth = self._process(absorption), -math.log(_UNSTOPPED * min(tol, 1))
+        certain = not any(each.any() for each in killing)
+        if len(self.model.switch_after) < 2 or earner.grace is not None or certain:
+            return self.ruin(absorption, killing, tol)
+        horizon = depth / discount
+        if any(each.any() for each in absorption):
+            horizon += _time_to_ruin(earner, horizon, depth)
+        value, error = self.ruin_by(np.array([horizon]), absorption, killing, Exact(tol))[:, 0]
+        return float(value), float(error) + 3 * math.exp(-depth)
 
     def event_before_ruin(self, rates: Rates, tol: float) -> Inexact:
         """The chance that an event, which comes at these `rates`, comes before ruin; and its error.
@@ -246,8 +280,7 @@ class ExactReward:
         for sign in (1, -1):
             gains = [np.maximum(sign * each, 0) for each in shares]
             if discount:
-                killing = [discount * (1 - each) for each in gains]
-                chance, error = altered.ruin(_scaled(discount, gains), killing, tol / 2)
+                chance, error = altered.discounted_ruin(gains, discount, tol / 2)
                 parts.append((chance / discount, error / discount))
             else:
                 parts.append(_undiscounted(altered, gains, tol / _TOL_MARGIN))

@@ -31,7 +31,6 @@ _MOST_COLUMNS = 9  # for each term of a panel, at effort 0; smooth claims need a
 _COLUMN_GROWTH = 1.5  # with each effort; on a moving front that gains two or three digits
 _COLUMN_ROUNDING = 1e-15  # of a column, beside its largest entry on the same panel
 _BATCH_ENTRIES = 12_000  # in a batch of columns, which then takes about 100 MB at all times
-_BATCH_ROOM = 2  # a batch may keep this many times the columns, so that the cap costs only once
 _LEAST_BATCH = 12  # columns; each batch repeats the squarings of a large generator
 
 
@@ -74,7 +73,7 @@ def _compressed(tables: GridTables, number: int, onward: Array, effort: int) -> 
     for batch in np.array_split(wanted, batches):
         found = tables.evolved(number, batch, backward=True)
         columns = found.series.reshape(-1, batch.shape[1])
-        weights, few = _few_columns(stage, columns, tol, _BATCH_ROOM * most)
+        weights, few = _few_columns(stage, columns, tol, most)
         blocks.append(replace(found, series=weights.reshape(*found.series.shape[:-1], -1)))
         bases.append(few)
     ever = stage.ever if tables.spec.ever else 0 * stage.ruined
