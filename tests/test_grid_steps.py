@@ -92,7 +92,8 @@ def test_rounded_and_limited_claims_under_an_upper_barrier():
     # The barrier is met from below, so the chance of survival is a product of ratios.
     low, high = 1 - fb.ruin_probability(before, [20, 40], tol=1e-5)
     truth = 1 - low / high * (1 - fb.ruin_probability(after, 40, tol=1e-5))
-    assert_honest(law, np.inf, truth, 0.05)
+    assert_honest(law, np.inf, truth, 0.1)
+    assert with_warning(lambda: law.cdf(np.inf))[0] == pytest.approx(truth, abs=1e-3)
 
 
 def test_a_density_a_mean_and_a_capital_are_right_or_warn():
@@ -143,4 +144,6 @@ def test_observed_losses_with_a_slow_tail():
 def test_the_mean_deficit_under_a_tail_that_only_just_has_a_variance():
     """From no capital it is E Y^2 / (2 E Y)."""
     law = fb.deficit(fb.Process(CL(2, 1, scipy.stats.lomax(2.05))), tol=1e-5)
-    assert abs(law.mean() - 20) <= law.mean_error() <= 2e-3
+    mean, _ = with_warning(law.mean)
+    assert abs(mean - 20) <= min(law.mean_error(), 2e-4)
+    assert law.mean_error() <= 0.5

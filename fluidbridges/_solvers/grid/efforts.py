@@ -24,6 +24,7 @@ from ..._support.checks import Array
 # %% ../../../nbs/internals/solvers/grid/efforts.ipynb #cell-4
 _FIRST_GROWTH = 2.0  # at effort 0, splitting stops once the panels have grown by this factor
 GROWTH = 1.4  # the same for each further effort, which so costs about three times the last
+_STEPPED_TOL = 1e-4  # steps that loosen a tolerance beyond this would take up any number of panels
 _SHORTER = 32.0  # with atoms, the shortest time of an effort is this much below that of the last
 _LAST_EFFORT = 4  # the growth factors then multiply to about 8
 _RARE_RTOL = 1e-6  # the relative error then allowed to large chances
@@ -85,7 +86,8 @@ class Grids:
             if self._coarser is None:
                 problem = replace(self.problem, stages=self.problem.stages[:stages])
                 first = GridSolution.first(problem, reachable_spec(problem, spec))
-                return GridKernel(first.refined(_FIRST_GROWTH * len(first.edges)))
+                growth = _FIRST_GROWTH if first.spec.atol <= _STEPPED_TOL else GROWTH
+                return GridKernel(first.refined(growth * len(first.edges)))
             known = self._coarser.grid(stages, latest, wait, span)
             solution = known.solution
             spec = replace(spec, atol=solution.spec.atol)

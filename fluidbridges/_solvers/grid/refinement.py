@@ -182,6 +182,8 @@ class GridSolution:
     @classmethod
     def first(cls, problem: GridProblem, spec: GridSpec) -> "GridSolution":
         """The solution on the first grid."""
+        if len(problem.stages) == 1 and (barrier := problem.stages[0].upper_barrier):
+            return cls(problem, spec, problem.first_edges(barrier))  # no path gets higher
         top = 2 * problem.far_top(_TOP_AIM * spec.atol) if spec.ever else 0.0
         reach = problem.capitals.max() + problem.climb(max(spec.span, spec.latest))
         return cls(problem, spec, problem.first_edges(max(top, _HEADROOM * reach)))
