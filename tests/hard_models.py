@@ -410,8 +410,7 @@ def rounded_with_a_date(maker):
     return maker.case(model, times, truth, source="recursion", tol=JOINT_TOL, changes=())
 
 
-# For a truth from a matrix exponential, whose rounding grows with the rates, here up to 1e5 or so.
-BY_CHAIN = dict(source="Markov chain", truth_error=1e-10, changes=())
+BY_CHAIN = dict(source="Markov chain", truth_error=1e-14, changes=())
 
 
 def rounded_with_a_barrier(maker):

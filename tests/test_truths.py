@@ -72,6 +72,12 @@ def test_a_chain_with_a_lower_barrier():
     assert round(truths.chain_ruin(chain, 2), 7) == 0.2821766
 
 
+def test_a_chain_whose_rates_differ_only_by_rounding():
+    chain = truths.claims_chain([0.3, 0.1 + 0.2, 0.3], UNIT, 2)
+    for t in (10, 30, 50):
+        assert_allclose(truths.chain_ruin(chain, t), truths.poisson_tail(0.3, 2, t), rtol=1e-13)
+
+
 def test_a_stiff_cascade():
     firm = [truths.claims_chain(intensity, UNIT, 2.5) for intensity in (1, 5000, 1)]
     assert round(truths.cascade_counts([firm] * 3, [1, 2], 2)[1], 10) == 7.38196e-5

@@ -11,7 +11,6 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
 import scipy.stats
 from numpy.typing import ArrayLike
 from scipy.special import gammainc, log_ndtr
@@ -199,17 +198,35 @@ def claims_chain(intensity, masses, capital):
     return moves - np.diag(moves.sum(axis=1))
 
 
+def transitions(generator, t):
+    """The matrix exponential of `generator * t`, from positive terms alone.
+
+    `scipy.linalg.expm` will not do. For a triangular matrix it divides by the differences of
+    neighbours on the diagonal, and loses all digits if these differ only by rounding.
+    """
+    rate = -generator.diagonal().min()
+    squarings = math.ceil(math.log2(max(rate * t, 1)))
+    step = (generator + rate * np.eye(len(generator))) * t / 2**squarings
+    total = term = np.eye(len(generator))
+    for order in range(1, 25):  # the rows of `step` sum to at most 1, and 1 / 25! is 6e-26
+        term = term @ step / order
+        total = total + term
+    for _ in range(squarings):
+        total /= total.sum(axis=1, keepdims=True)
+        total = total @ total
+    return total / total.sum(axis=1, keepdims=True)
+
+
 def chain_ruin(generator, t):
     """The chance that one such firm is ruined by a finite `t`."""
-    return scipy.linalg.expm(generator * t)[0, -1]
+    return transitions(generator, t)[0, -1]
 
 
 def cascade_states(firms, switch_after, t):
     """The chance of each joint state at a finite `t`, and who is ruined in it: [state, firm].
 
     `firms[i][s]` is the generator of firm i after s switches, and a switch comes when the number
-    of ruins reaches a count in the list `switch_after`. Rounding costs about 1e-16 times `t` times
-    the largest rate.
+    of ruins reaches a count in the list `switch_after`.
     """
     sizes = [len(firm[0]) for firm in firms]
     ruined = np.array(list(np.ndindex(*sizes))) == np.subtract(sizes, 1)
@@ -218,7 +235,7 @@ def cascade_states(firms, switch_after, t):
     for stage in set(stages):
         together = reduce(kronecker_sum, [firm[stage] for firm in firms])
         generator[stages == stage] = together[stages == stage]
-    return scipy.linalg.expm(generator * t)[0], ruined
+    return transitions(generator, t)[0], ruined
 
 
 def kronecker_sum(first, second):
