@@ -85,6 +85,14 @@ def test_landing_on_a_barrier_reaches_it(barrier):
     assert_honest(law, 2, 0.2821766, TOL)
 
 
+@pytest.mark.parametrize("capital, at_ruin", [(2, False), (1.5, True)])
+def test_a_barrier_at_zero(capital, at_ruin):
+    """The second claim ruins, or it lands on 0 and the next comes at intensity 3."""
+    law = switched(CL(0, 1, [1]), CL(0, 3, [1]), capital, fb.Barrier([0]))
+    later = scipy.stats.gamma(2).expect(lambda t: np.exp(-3 * (2 - t)), ub=2)
+    assert_honest(law, 2, poisson.sf(1, 2) - later * (not at_ruin), TOL)
+
+
 def test_rounded_and_limited_claims_under_an_upper_barrier():
     sizes = np.minimum(np.ceil(FIRES), 20)
     before, after = (CL(loading * sizes.mean(), 1, sizes) for loading in (1.2, 1.1))

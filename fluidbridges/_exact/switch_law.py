@@ -73,6 +73,8 @@ class Kind:
         if barrier is None or barrier > process.capital:
             return cls(solver, size, (RUIN,) if barrier is None else (RUIN, BARRIER), count > 1)
         is_ruin = barrier == 0 and process.grace is None  # then its ruin sets off the switch
+        if is_ruin and not (process.before.rates.any() or process.before._is_fluid):
+            return cls(solver, size, (RUIN, BARRIER), counted=False)  # a claim may land on 0
         return cls(solver, size, (RUIN,) if is_ruin else (BARRIER,), counted=False)
 
     def early(self, t: Array) -> Array:

@@ -154,7 +154,8 @@ def _on_lattices(
             seen = _widest_panels(solution.edges, capital, state, times) <= _RESOLVED * span
             seen &= not (state.creeps or state.is_slow)
             floor = lag * density.max(where=~seen, initial=0)
-            rest = min(lag * density.max(where=seen, initial=0), solution.largest_disagreement)
+            rest = lag * density.max(where=seen, initial=0)
+            rest = rest and min(rest, solution.largest_disagreement)
             yield StepErrors(max(floor, rest), saw, floor)
 
 # %% ../../../nbs/internals/solvers/grid/steps.ipynb #cell-9
