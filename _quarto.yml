@@ -64,6 +64,13 @@ website:
               - internals/exact/answers.ipynb
               - internals/exact/reward.ipynb
               - internals/exact/infinite_rewards.ipynb
+          - section: Densities and moments
+            contents:
+              - internals/exact/whole/density.ipynb
+              - internals/exact/whole/tail_powers.ipynb
+              - internals/exact/whole/marginals.ipynb
+              - internals/exact/whole/covariance.ipynb
+              - internals/exact/whole/whole_law.ipynb
           - section: Several switches
             contents:
               - internals/exact/cascade/estimate.ipynb
@@ -170,6 +177,7 @@ website:
               - internals/numerics/linear_flow.ipynb
               - internals/numerics/reachability.ipynb
               - internals/numerics/derivative.ipynb
+              - internals/numerics/slopes.ipynb
               - internals/numerics/circles.ipynb
           - section: Support
             contents: internals/support/*.ipynb

@@ -10,6 +10,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,10 +25,9 @@ from .._solvers.long_run import deficit_has_mean, earliest_ruin
 from fluidbridges._support.checks import (
     Array,
     UnsupportedError,
-    Values,
     as_integer,
     as_number,
-    pointwise,
+    broadcasting,
 )
 from .._support.progress import progress
 
@@ -166,18 +166,18 @@ class Deficit(LineLaw):
         """The chance of ruin by the horizon; with a discount, its discounted value."""
         return self._ratios.chance
 
-    @pointwise
-    def ccdf(self, y: ArrayLike) -> Values:
+    @broadcasting
+    def ccdf(self, y: ArrayLike, *, return_error: bool = False) -> Any:
         """The chance of a deficit above `y`."""
-        return super().ccdf(y)
+        return super().ccdf(y, return_error=return_error)
 
-    @pointwise
-    def cdf(self, y: ArrayLike) -> Values:
+    @broadcasting
+    def cdf(self, y: ArrayLike, *, return_error: bool = False) -> Any:
         """The chance of a deficit of at most `y`; at 0, of ruin by a falling rate or diffusion."""
-        return super().cdf(y)
+        return super().cdf(y, return_error=return_error)
 
-    @pointwise
-    def error(self, y: ArrayLike) -> Values:
+    @broadcasting
+    def error(self, y: ArrayLike) -> Any:
         """How far `cdf(y)` and `ccdf(y)` may be from the truth."""
         return super().error(y)
 

@@ -15,8 +15,10 @@ import numpy as np
 
 from .._laws.events import Event
 from .._laws.joint_law import RuinTimes
+from .._laws.line_law import LineEstimates
 from .._monte_carlo.method import SampledRuinTimes
 from .._numerics.derivative import Slope, slope
+from .._numerics.estimates import Estimate, Tolerance
 from .._support.checks import Array
 
 # %% ../../nbs/internals/analysis/differences.ipynb #cell-5
@@ -28,7 +30,7 @@ class _Recorder(RuinTimes):
 
     def __init__(self, law: RuinTimes) -> None:
         super().__init__(law.model, law.method)
-        self._law = law
+        self._law, self._tolerance = law, law._tolerance
         self._moved = -1
         self._asked = 0
         self._answers: dict[tuple[str, str], Array] = {}
@@ -55,6 +57,20 @@ class _Recorder(RuinTimes):
 
     def _error(self, event: Event) -> Array:
         return self._answer("_error", event)
+
+    def _reported(self, name: str, found: Estimate, tolerance: Tolerance) -> Estimate:
+        return Estimate(self._noted(*self._law._reported(name, found, tolerance)), found.errors)
+
+    def _line(self, event: Callable[[Array], Event], conditioned: bool) -> LineEstimates:
+        return self._law._line(event, conditioned)
+
+    def _density(self, event: Callable[[Array], Event], times: Array) -> Estimate:
+        found = self._law._density(event, times)
+        return Estimate(self._noted(*found), found.errors)
+
+    def _covariance(self, normalised: bool) -> Estimate:
+        found = self._law._covariance(normalised)
+        return Estimate(self._noted(*found), found.errors)
 
     def _count_pmf(self, times: Array) -> Array:
         return self._noted(self._answer("_count_pmf", times), self._count_error(times))

@@ -14,9 +14,9 @@ from typing import Any, overload
 import numpy as np
 
 from .._exact.single_ruin import SingleRuin, tolerance_for
-from .._laws.line_law import MAX_POINTS, LineLaw, quantiles
+from .._laws.line_law import MAX_POINTS, LineLaw, quantiles, require_possible
 from .._models.model import Process
-from .._numerics.estimates import Tolerance
+from .._numerics.estimates import Estimate, Tolerance
 from fluidbridges._support.checks import (
     Array,
     Values,
@@ -84,11 +84,7 @@ class RuinTime(LineLaw):
     def given_ruin(self) -> "RuinTime":
         """The law of the ruin time, given that ruin comes, to the same `tol` however rare it is."""
         ruin = SingleRuin(self.process, conditioned=True, solvers=self._ruin.solvers)
-        if ruin.size == 0:
-            raise ValueError(
-                "given_ruin: ruin has probability 0, or too small a one to compute, so there is "
-                "nothing to condition on."
-            )
+        require_possible(Estimate.of(ruin.size))
         return RuinTime(self.process, self.tol, self.rtol, True, ruin)
 
     @overload

@@ -7,6 +7,7 @@ __all__ = ['StationaryLevel', 'stationary_level']
 
 # %% ../../nbs/extensions/09_queues.ipynb #cell-2
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +24,7 @@ from fluidbridges._support.checks import (
     Array,
     UnsupportedError,
     Values,
-    pointwise,
+    broadcasting,
     require_type,
     warn_accuracy,
     with_diagonal,
@@ -85,6 +86,10 @@ class _Content(LineEstimates):
     def spread_density(self, x: Array, tolerance: Tolerance) -> Estimate:
         return _exactly(self.busy * self.amount.pdf(x))
 
+    def quantiles(self, p: Array) -> Estimate:
+        levels = np.maximum(1 - (1 - p) / self.busy, 0.0) if self.busy else 0 * p
+        return _exactly(self.amount.icdf(levels))
+
     def moment(self, order: int, rtol: float) -> Estimate:
         return Estimate.of(self.busy * self.amount.moment(order) if order else 1.0)
 
@@ -107,24 +112,20 @@ class StationaryLevel(LineLaw):
         """The chance that the buffer is empty."""
         return 1 - self._content.busy
 
-    @pointwise
-    def cdf(self, x: ArrayLike) -> Values:
+    @broadcasting
+    def cdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
         """The chance of a content of at most `x`."""
-        return super().cdf(x)
+        return super().cdf(x, return_error=return_error)
 
-    @pointwise
-    def ccdf(self, x: ArrayLike) -> Values:
+    @broadcasting
+    def ccdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
         """The chance of a content above `x`; a tiny one keeps its relative accuracy."""
-        return super().ccdf(x)
+        return super().ccdf(x, return_error=return_error)
 
-    @pointwise
-    def pdf(self, x: ArrayLike) -> Values:
+    @broadcasting
+    def pdf(self, x: ArrayLike, *, return_error: bool = False) -> Any:
         """The density of the law without its `atom`."""
-        return super().pdf(x)
-
-    def _quantiles(self, p: Array) -> Estimate:
-        busy, amount = self._content.busy, self._content.amount
-        return _exactly(amount.icdf(np.maximum(1 - (1 - p) / busy, 0.0)) if busy else 0 * p)
+        return super().pdf(x, return_error=return_error)
 
     def __reduce__(self) -> tuple[object, ...]:
         return stationary_level, (self.regime,)

@@ -16,18 +16,21 @@ import numpy as np
 from .cascade.estimate import Cascade
 from .switch_integral import OneSwitch
 from .switch_law import problems_of
+from .whole.whole_law import WholeLaw
 from .._laws.events import AtLeast, Event, Gap
 from .._laws.joint_law import RuinTimes, ratio, ratio_error
+from .._laws.line_law import LineEstimates
 from .._laws.questions import AnyEvent, Count, Fewer
 from .._models.model import Model
 from .._numerics.estimates import Attempt, Estimate, Request, Tolerance, settle
 from .._solvers.interface import Problem
 from .._support.built_once import BuiltOnce
-from .._support.checks import Array, UnsupportedError
+from .._support.checks import TIE, Array, UnsupportedError
 
 # %% ../../nbs/internals/exact/answers.ipynb #cell-5
 _NEVER = 2.0**70  # times the longest time scale: a later time counts as inf
 _ROUGH = 0.01  # the relative error of a chance that only scales a tolerance
+_CURVES_KEPT = 24  # so that means, variances and a correlation share their values of the cdf
 _ANSWERS_KEPT = 4  # so that `error` after `cdf` costs nothing
 
 
@@ -41,6 +44,10 @@ def _require_supported(model: Model) -> None:
             "Exact cannot do common shocks, which make the processes dependent before the switch. "
             "Use MonteCarlo."
         )
+
+
+def _key(event: AnyEvent) -> tuple[object, ...]:
+    return type(event), *(np.array(x, float).tobytes() for x in vars(event).values())
 
 
 def _scaled(allowed: _Allowed, unit: Array, chances: Array) -> Array:
@@ -62,6 +69,7 @@ class ExactRuinTimes(RuinTimes):
         self._tolerance = Tolerance(method.tol, method.rtol)
         self._one_switch, self._cascade = OneSwitch(model, problems), Cascade(model, problems)
         self._answers = BuiltOnce[tuple[object, ...], Estimate](keep=_ANSWERS_KEPT)
+        self._curves = BuiltOnce[tuple[object, ...], Estimate](keep=_CURVES_KEPT)
 
     def _attempt(self, event: AnyEvent, request: Request) -> Attempt:
         """One attempt at the chances `[point, column]` of `event`, at the points of `request`."""
@@ -75,8 +83,13 @@ class ExactRuinTimes(RuinTimes):
     def _never(self) -> float:
         return _NEVER * self._one_switch.law(1, self._tolerance.tol).time_scales[1]
 
-    def _settled(self, event: AnyEvent, allowed: _Allowed, unit: Array | float = 1.0) -> Estimate:
-        """Chances `[point, column]`, with errors up to `unit * allowed(chance / unit)`."""
+    def _settled(
+        self, event: AnyEvent, allowed: _Allowed, unit: Array | float = 1.0, tol: float = np.inf
+    ) -> Estimate:
+        """Chances `[point, column]`, with errors up to `unit * allowed(chance / unit)`.
+
+        The first attempt aims at the method's tolerance, or at `tol` if that is smaller.
+        """
         times = np.where(event.times > self._never, np.inf, event.times)
         columns = len(self.model.processes) + 1 if isinstance(event, Count) else 1
         found, finite = np.zeros((2, len(times), columns)), np.isfinite(times).all(axis=1)
@@ -84,13 +97,15 @@ class ExactRuinTimes(RuinTimes):
             some = replace(event, times=times[part])
             scaled = partial(_scaled, allowed, np.broadcast_to(unit, len(times))[part, None])
             found[:, part] = settle(
-                partial(self._attempt, some), (part.sum(), columns), scaled, self._tolerance.tol
+                partial(self._attempt, some),
+                (part.sum(), columns),
+                scaled,
+                min(tol, self._tolerance.tol),
             )
         return Estimate(*found)
 
     def _answer(self, event: AnyEvent) -> Estimate:
-        key = type(event), *(np.array(x, float).tobytes() for x in vars(event).values())
-        return self._answers.get(key, lambda: self._settled(event, self._tolerance.allowed))
+        return self._answers.get(_key(event), lambda: self._settled(event, self._tolerance.allowed))
 
     def _solve(self, event: AnyEvent) -> Estimate:
         """The chances of `event` and their errors, with no warning."""
@@ -103,13 +118,55 @@ class ExactRuinTimes(RuinTimes):
     def _error(self, event: Event) -> Array:
         return self._solve(event).errors
 
-    def _complement(self, event: Event) -> Array:
+    def _opposite(self, event: Event) -> Estimate:
+        """The chance that `event` fails, with no warning."""
         if isinstance(event, AtLeast) and event.count <= self.model.switch_after[0]:
-            return self._probability(Fewer(event.times, event.count))
+            return self._solve(Fewer(event.times, event.count))
         values, errors = self._answer(event)
         if (errors > self._tolerance.allowed(1 - values)).any() and self._tolerance.rtol:
             values, errors = self._settled(event, lambda p: self._tolerance.allowed(1 - p))
-        return self._checked(Estimate(1 - values, errors))[:, 0]
+        return Estimate(1 - values[:, 0], errors[:, 0])
+
+    def _complement(self, event: Event) -> Array:
+        return self._checked(self._opposite(event))
+
+    def _complement_error(self, event: Event) -> Array:
+        return self._opposite(event).errors
+
+    def _reported(self, name: str, found: Estimate, tolerance: Tolerance) -> Estimate:
+        return tolerance.check(found, f"Exact: {name}")
+
+    def _chances(self, event: Event, tolerance: Tolerance) -> Estimate:
+        """The chances `[point]` of `event` to any `tolerance`, with no warning.
+
+        The solvers aim at a power of 10 below it, so that like questions share them.
+        """
+        tol = float(10 ** np.floor(np.log10(tolerance.tol) + TIE))
+        settled = partial(self._settled, event, tolerance.allowed, tol=tol)
+        values, errors = self._curves.get((tolerance, *_key(event)), settled)
+        return Estimate(values[:, 0], errors[:, 0])
+
+    @cached_property
+    def _whole(self) -> WholeLaw:
+        law = self._one_switch.law(1, self._tolerance.tol)
+        all_ruins = AtLeast(np.zeros((1, 1)), len(self.model.processes))
+        by_kernels = self.model.trigger is None and not self._cascade.is_needed(all_ruins)
+        product = self._one_switch.density if by_kernels else None
+        return WholeLaw(
+            self.model, self._tolerance, self._chances, product, law.time_scales, law.atom_times
+        )
+
+    def _survival(self, event: Callable[[Array], Event], times: Array) -> Estimate:
+        return self._whole.survival(event, times)
+
+    def _density(self, event: Callable[[Array], Event], times: Array) -> Estimate:
+        return self._whole.density(event, times)
+
+    def _line(self, event: Callable[[Array], Event], conditioned: bool) -> LineEstimates:
+        return self._whole.marginal(event, conditioned)
+
+    def _covariance(self, normalised: bool) -> Estimate:
+        return self._whole.covariance(normalised)
 
     def _count_pmf(self, times: Array) -> Array:
         return self._checked(self._answer(Count(times)))

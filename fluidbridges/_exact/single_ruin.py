@@ -46,6 +46,7 @@ def tolerance_for(
 
 # %% ../../nbs/internals/exact/single_ruin.ipynb #cell-7
 _DRIFT_ROUNDING = 4 * float(np.finfo(float).eps)  # the relative error of the terms of a drift
+_MOMENT_AIM = 0.3  # of a moment's tolerance, for the solver; a variance adds two such errors
 _UNDERFLOWS = 1e-100  # the moments of a rarer ruin may underflow to 0
 
 
@@ -199,7 +200,7 @@ class SingleRuin(LineEstimates):
         if not (self.certain or self.conditioned) or not has_moment(self.classes, order):
             return Estimate.of(math.inf)
         tol = self.solvers.first_tol(Tolerance(), self.size)
-        value, error = self.solvers.get(tol, horizon=None).moment(order, rtol).item()
+        value, error = self.solvers.get(tol, horizon=None).moment(order, _MOMENT_AIM * rtol).item()
         at_once = value == 0 and self.size > _UNDERFLOWS  # every ruin comes at time 0
         value, error = value / self.size, 0.0 if at_once else error / self.size
         bias = min((abs(each.bias) for each in self.classes if each.moves), default=1.0)

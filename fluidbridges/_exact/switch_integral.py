@@ -16,9 +16,10 @@ from .given_switch import GivenSwitch, Scenario, Subgroup, with_sections
 from .many_counts import MANY_COUNTS, add_count_integrals
 from .switch_integrand import Cause, SwitchIntegrand, causes_of, crossings
 from .switch_law import Kind, SwitchLaw, kinds_of, triggers_of
+from .whole.density import ROOM, joint_density
 from .._laws.questions import AnyEvent, Question, Weights, as_question, total_weight
 from .._models.model import Model
-from .._numerics.estimates import Attempt, Request
+from .._numerics.estimates import Attempt, Estimate, Request
 from .._numerics.inversion import VARIANTS, disagreement
 from .._numerics.quadrature import Index, distinct, integrate
 from .._solvers.choice import Solvers
@@ -281,6 +282,13 @@ class OneSwitch:
             values[impossible] = errors[impossible] = 0
         floor = sum(kind.size * kind.solver.error_floor for kind in law.kinds)
         return Attempt(values, errors, is_final(request, errors, work) | (errors < 2 * floor))
+
+    def density(self, times: Array, in_order: bool, tol: float, effort: int) -> Estimate:
+        """One attempt at the joint density at the finite `times[point, :]`; see `joint_density`."""
+        end = ROOM * float(times.max()) or min(each.time_scales[0] for each in self._solvers)
+        horizon = float(2 ** np.ceil(np.log2(end))) * _HORIZON_MARGIN
+        law = self.law(self.model.switch_after[0], min(tol, COARSEST), effort, horizon)
+        return joint_density(law, self._kinds, times, in_order, end, tol)
 
     @cached_property
     def _earliest(self) -> float:

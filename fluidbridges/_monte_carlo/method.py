@@ -9,7 +9,7 @@ __all__ = ['SampledRuinTimes', 'MonteCarlo']
 import copy
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -19,10 +19,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._laws.events import AtLeast, ByProcess, Event, Gap, Ordered
-from .._laws.joint_law import RuinTimes
+from .._laws.joint_law import ReadOff, RuinTimes
 from .._laws.questions import MAX_ORDERED
 from .._models.earning import Earning
 from .._models.model import Model
+from .._numerics.estimates import Estimate, Tolerance
 from .._simulation.simulate import Simulation, as_horizon, run_simulation
 from .._support.checks import TIE, Array, as_integer, as_random
 from .._support.executors import thread_count
@@ -128,6 +129,26 @@ class SampledRuinTimes(RuinTimes):
     def _error(self, event: Event) -> Array:
         return self._standard_error(self._probability(event))
 
+    def _survival(self, event: Callable[[Array], Event], times: Array) -> Estimate:
+        shares = super()._survival(event, times).values
+        return Estimate(shares, self._standard_error(shares))
+
+    def _line(self, event: Callable[[Array], Event], conditioned: bool) -> ReadOff:
+        return _SampledLine(self, event, conditioned)
+
+    def _covariance(self, normalised: bool) -> Estimate:
+        _require_decided("covariance", self._times, self.method.horizon)
+        centred, size = self._times - self._times.mean(axis=0), len(self._times)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            x = centred / centred.std(axis=0) if normalised else centred
+            matrix, squares = x.T @ x / size, (x**2).T @ x**2 / size
+            spread = squares - matrix**2  # the variance of what one path adds to an entry
+            if normalised:  # the path also moves both standard deviations
+                cubes, fourth = (x**3).T @ x / size, squares.diagonal()
+                spread = squares - matrix * (cubes + cubes.T)
+                spread += matrix**2 * (fourth[:, None] + fourth + 2 * squares) / 4
+        return Estimate(matrix, np.sqrt(np.maximum(spread, 0) / size))
+
     def _count_error(self, times: Array) -> Array:
         return self._standard_error(self._count_pmf(times))
 
@@ -135,6 +156,43 @@ class SampledRuinTimes(RuinTimes):
         return RuinTimes, (self.model, self.method, self._times)
 
 # %% ../../nbs/internals/monte_carlo/method.ipynb #cell-10
+def _require_decided(name: str, times: Array, horizon: float) -> None:
+    if stopped := np.isinf(times).reshape(len(times), -1).any(axis=1).sum():
+        raise ValueError(
+            f"{name}: it depends on paths that were stopped undecided at the horizon, {horizon:g}, "
+            f"and {stopped:,} were. Raise the horizon, or use Exact."
+        )
+
+
+class _SampledLine(ReadOff):
+    """A marginal or the gap, from the value that it has on each path."""
+
+    law: SampledRuinTimes
+
+    @cached_property
+    def _values(self) -> Array:
+        """The value on each path, in order; `inf` on those that were stopped before it."""
+        return np.sort(self.law._coordinates(self.event(np.zeros((1, 1))), math.inf)[:, -1].clip(0))
+
+    def quantiles(self, p: Array) -> Estimate:
+        values, size = self._values, len(self._values)
+        shift = self.law._standard_error(p) * np.array([[-1], [0], [1]])
+        low, times, high = values[np.ceil((p + shift) * size - 1).astype(np.intp).clip(0, size - 1)]
+        _require_decided("icdf", values if np.isinf(high).any() else high, self.law.method.horizon)
+        self.cdf(high, Tolerance())  # a stopped path may also hide a short gap
+        return Estimate(np.where(p > 0, times, 0.0), (high - low) / 2)
+
+    def _average(self, of: Array) -> Estimate:
+        return Estimate.of(of.mean(), of.std() / math.sqrt(len(of)))
+
+    def moment(self, order: int, rtol: float) -> Estimate:
+        _require_decided("moment", self._values, self.law.method.horizon)
+        return self._average(self._values**order)
+
+    def variance(self, mean: Estimate, square: Estimate) -> Estimate:
+        return self._average((self._values - mean.values) ** 2)
+
+# %% ../../nbs/internals/monte_carlo/method.ipynb #cell-12
 @dataclass(frozen=True, eq=False, repr=False)
 class MonteCarlo:
     """A method for `ruin_times`: count among simulated paths.

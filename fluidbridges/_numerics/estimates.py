@@ -29,6 +29,10 @@ class Estimate(NamedTuple):
         """The estimate of one number, as arrays of length 1."""
         return cls(np.array([value], float), np.array([error], float))
 
+    def answer(self, return_error: bool) -> float | tuple[float, float]:
+        """One number as a public call returns it: alone, or in a pair with its error."""
+        return self.item() if return_error else self.item()[0]
+
     def item(self) -> tuple[float, float]:
         """The value and the error of an estimate that holds one number."""
         return float(self.values.item()), float(self.errors.item())

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Array', 'NO_UPWARD_JUMPS', 'Number', 'Numbers', 'Values', 'TIE', 'FLOAT_NOISE', 'ABOVE_ZERO', 'ROUNDING',
            'require_order', 'as_floats', 'as_array', 'as_number', 'as_integer', 'require_type', 'as_sizes',
-           'scalar_or_array', 'Pointwise', 'over_points', 'pointwise', 'as_random', 'as_shape', 'with_diagonal',
-           'as_intensities', 'as_generator', 'as_weights', 'as_initial', 'Frozen', 'UnsupportedError',
-           'AccuracyWarning', 'warn_accuracy']
+           'scalar_or_array', 'Pointwise', 'WithError', 'Broadcasting', 'with_error', 'broadcasting', 'over_points',
+           'pointwise', 'as_random', 'as_shape', 'with_diagonal', 'as_intensities', 'as_generator', 'as_weights',
+           'as_initial', 'Frozen', 'UnsupportedError', 'AccuracyWarning', 'warn_accuracy']
 
 # %% ../../nbs/internals/support/checks.ipynb #cell-2
 import inspect
@@ -18,7 +18,7 @@ import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import fields
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, Protocol, Self, TypeVar, cast, overload
+from typing import Any, Concatenate, Literal, ParamSpec, Protocol, Self, TypeVar, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -224,6 +224,59 @@ class Pointwise(Protocol[_Rest]):
     def __call__(self, **by_name: object) -> Values: ...
 
 # %% ../../nbs/internals/support/checks.ipynb #cell-16
+_Answer = TypeVar("_Answer", covariant=True)
+
+
+class WithError(Protocol[_Answer]):
+    """A call that gives its answer, or with `return_error=True` the pair of answer and error."""
+
+    def __get__(self, instance: object, owner: type | None = None) -> Self: ...
+    @overload
+    def __call__(
+        self, *args: Any, return_error: Literal[False] = ..., **options: Any
+    ) -> _Answer: ...
+    @overload
+    def __call__(
+        self, *args: Any, return_error: Literal[True], **options: Any
+    ) -> tuple[_Answer, _Answer]: ...
+    @overload
+    def __call__(self, *args: Any, return_error: bool, **options: Any) -> Any: ...
+
+
+class Broadcasting(Protocol):
+    """The same for a method that gives floats for numbers, and arrays for arrays."""
+
+    def __get__(self, instance: object, owner: type | None = None) -> Self: ...
+    @overload
+    def __call__(
+        self, *at: Number, first: Any = ..., return_error: Literal[False] = ...
+    ) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(
+        self, *at: Number, first: Any = ..., return_error: Literal[True]
+    ) -> tuple[float, float]: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(
+        self, *at: Number | Numbers, first: Any = ..., return_error: Literal[False] = ...
+    ) -> Array: ...
+    @overload
+    def __call__(
+        self, *at: Number | Numbers, first: Any = ..., return_error: Literal[True]
+    ) -> tuple[Array, Array]: ...
+    @overload
+    def __call__(self, *at: ArrayLike, **options: Any) -> Any: ...
+
+
+def with_error(call: Callable[..., _Answer | tuple[_Answer, _Answer]]) -> WithError[_Answer]:
+    """Decorator that gives `call` the type `WithError`, and changes nothing else."""
+    return cast("WithError[_Answer]", call)
+
+
+def broadcasting(method: Callable[..., Any]) -> Broadcasting:
+    """Decorator that gives `method` the type `Broadcasting`, and changes nothing else."""
+    return cast(Broadcasting, method)
+
+# %% ../../nbs/internals/support/checks.ipynb #cell-18
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -262,7 +315,7 @@ def pointwise(method: Callable[Concatenate[_Owner, Any, _Rest], Values]) -> Poin
     _, points, *_ = inspect.signature(method).parameters
     return cast("Pointwise[_Rest]", over_points(points)(method))
 
-# %% ../../nbs/internals/support/checks.ipynb #cell-19
+# %% ../../nbs/internals/support/checks.ipynb #cell-21
 def as_random(rng: Any) -> "np.random.Generator":
     """`numpy.random.default_rng(rng)`, with an error that names the argument."""
     try:
@@ -280,12 +333,12 @@ def as_shape(size: Any, most: int) -> tuple[int, ...]:
     as_integer("size", math.prod(shape), 0, most)
     return shape
 
-# %% ../../nbs/internals/support/checks.ipynb #cell-22
+# %% ../../nbs/internals/support/checks.ipynb #cell-24
 TIE = 1e-12  # times this close, in relative terms, are the same time
 FLOAT_NOISE = 1e-15  # the relative error that a few operations on floats leave
 ABOVE_ZERO = 1e-300  # stands for 0 in a divisor or a logarithm, and is still a normal float
 
-# %% ../../nbs/internals/support/checks.ipynb #cell-25
+# %% ../../nbs/internals/support/checks.ipynb #cell-27
 ROUNDING = 1e-6  # the relative error of a sum that is repaired, and not refused
 _TYPED = 0.02  # chances that were typed to two digits sum to 1 this closely
 
@@ -333,7 +386,7 @@ def as_generator(name: str, value: Any) -> Array:
         )
     return with_diagonal(matrix)
 
-# %% ../../nbs/internals/support/checks.ipynb #cell-28
+# %% ../../nbs/internals/support/checks.ipynb #cell-30
 _SUM_NOISE = 2e-15  # weights that were already normalized are kept to the last bit
 
 
@@ -367,7 +420,7 @@ def as_initial(name: str, value: Any, size: int) -> Array:
         return start
     return as_weights(name, value, (size,))
 
-# %% ../../nbs/internals/support/checks.ipynb #cell-31
+# %% ../../nbs/internals/support/checks.ipynb #cell-33
 def _content_of(value: Any) -> object:
     """A hashable stand-in for the value of a field."""
     if isinstance(value, np.ndarray):
@@ -406,7 +459,7 @@ class Frozen:
     def __setstate__(self, arguments: dict[str, Any]) -> None:
         type(self).__init__(self, **arguments)
 
-# %% ../../nbs/internals/support/checks.ipynb #cell-34
+# %% ../../nbs/internals/support/checks.ipynb #cell-36
 class UnsupportedError(NotImplementedError, ValueError):
     """A method cannot do this model or question; the message names one that can.
 
