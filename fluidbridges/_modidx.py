@@ -1397,6 +1397,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'fluidbridges/_models/model.py'),
                                             'fluidbridges._models.model.Process.__repr__': ( 'internals/models/model.html#process.__repr__',
                                                                                              'fluidbridges/_models/model.py'),
+                                            'fluidbridges._models.model.Process._checks_by': ( 'internals/models/model.html#process._checks_by',
+                                                                                               'fluidbridges/_models/model.py'),
                                             'fluidbridges._models.model.Process._regime': ( 'internals/models/model.html#process._regime',
                                                                                             'fluidbridges/_models/model.py'),
                                             'fluidbridges._models.model.Process._regimes': ( 'internals/models/model.html#process._regimes',

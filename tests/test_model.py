@@ -312,3 +312,13 @@ def test_a_new_field_reaches_every_key_and_copy():
     (alone,) = fb.Model(high).without_switch().processes
     copies = high.before.mirrored(), copy.deepcopy(high).before, alone.after
     assert [regime.tax for regime in copies] == [0.2] * 3
+
+
+def test_a_period_of_checks_is_positive_and_excludes_grace():
+    insurer = fb.cramer_lundberg(2, 1, [1])
+    for period, rule in (0, "must be positive"), (-1, "must be positive"), (np.inf, "finite"):
+        with pytest.raises(ValueError, match=f"checked_every: .*{rule}"):
+            fb.Process(insurer, checked_every=period)
+    with pytest.raises(ValueError, match="checked_every: got 1 beside `grace`"):
+        fb.Process(insurer, grace=fb.PhaseType.exponential(1), checked_every=1)
+    assert pickle.loads(pickle.dumps(fb.Process(insurer, checked_every=0.25))).checked_every == 0.25

@@ -22,6 +22,7 @@ from .regime import Regime
 from .shocks import CommonShocks
 from .triggers import Barrier, Scheduled
 from fluidbridges._support.checks import (
+    TIE,
     Array,
     Frozen,
     as_initial,
@@ -121,6 +122,9 @@ class Process(Frozen):
     grace : PhaseType, optional
         Parisian ruin: each stay below zero starts a fresh clock with this law, and ruin comes
         when a clock runs out.
+    checked_every : float, optional
+        Ruin counts only at the multiples of this period, such as year ends: it comes at the first
+        of these dates with a level below zero. It does not combine with `grace`.
 
     Examples
     --------
@@ -136,6 +140,7 @@ class Process(Frozen):
     initial: Array
     capital: float
     grace: PhaseType | None
+    checked_every: float | None = None
 
     def __init__(
         self,
@@ -145,11 +150,19 @@ class Process(Frozen):
         initial: ByLabel | None = None,
         capital: float = 0.0,
         grace: PhaseType | None = None,
+        checked_every: float | None = None,
     ) -> None:
         require_type("before", before, Regime)
         later, matrices = _as_stages(before, before if after is None else after, switch)
         if grace is not None:
             require_phase_type("grace", grace)
+        if checked_every is not None:
+            checked_every = as_number("checked_every", checked_every, positive=True)
+            if grace is not None:
+                raise ValueError(
+                    f"checked_every: got {checked_every:g} beside `grace`; ruin comes either at a "
+                    "date or when a grace period runs out, so leave one of them out."
+                )
         states = before._states
         states.along("switch", switch, 0)  # its rows may be the first to name the states
         start = before.initial if initial is None else states.start("initial", initial)
@@ -165,6 +178,7 @@ class Process(Frozen):
             initial=as_initial("initial", start, before.size),
             capital=as_number("capital", capital),
             grace=grace,
+            checked_every=checked_every,
         )
 
     @property
@@ -191,12 +205,21 @@ class Process(Frozen):
         given = self._switches
         return given[stage - 1] if stage <= len(given) else np.eye(self._regime(stage).size)
 
+    def _checks_by(self, times: ArrayLike) -> Array:
+        """How many dates of `checked_every` lie in (0, t], for each t in `times`; `inf` for `inf`.
+
+        A time within rounding of a date includes it, so 0.3 holds three periods of 0.1.
+        """
+        assert self.checked_every is not None
+        return np.asarray(np.floor(np.maximum(times, 0) / self.checked_every * (1 + TIE)))
+
     def __repr__(self) -> str:
         regimes = [
             "..." if k is None else str(self._regime(k)) for k in abridged(len(self._regimes))
         ]
         grace = "" if self.grace is None else f", grace={self.grace}"
-        return f"Process({' -> '.join(regimes)}, capital={self.capital:g}{grace})"
+        dates = "" if self.checked_every is None else f", checked_every={self.checked_every:g}"
+        return f"Process({' -> '.join(regimes)}, capital={self.capital:g}{grace}{dates})"
 
     def _repr_markdown_(self) -> str:
         lines = [
@@ -211,9 +234,11 @@ class Process(Frozen):
             lines.append(f"**after:** {self._regime(k + 1)._repr_markdown_()}")
         if self.grace is not None:
             lines.append(f"**grace:** `{self.grace}`")
+        if self.checked_every is not None:
+            lines.append(f"**checked every:** ${number_latex(self.checked_every)}$")
         return "\n".join(f"- {line}" for line in lines)
 
-# %% ../../nbs/internals/models/model.ipynb #cell-10
+# %% ../../nbs/internals/models/model.ipynb #cell-12
 def _as_counts(value: Any, processes: Sequence[Process]) -> tuple[int, ...]:
     """The counts of ruins at which the switches come, checked against the processes' stages."""
     given = np.asarray(value, dtype=object).tolist() if np.ndim(value) else [value]
@@ -244,7 +269,7 @@ def _without_fields(constructor: Callable[..., None]) -> inspect.Signature:
     signature = inspect.signature(constructor)
     return signature.replace(parameters=list(signature.parameters.values())[:-1])
 
-# %% ../../nbs/internals/models/model.ipynb #cell-11
+# %% ../../nbs/internals/models/model.ipynb #cell-13
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Model(Frozen):
     """Processes that all switch at once: at the first ruin, at counts of ruins, or at a trigger.
