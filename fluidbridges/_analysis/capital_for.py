@@ -110,10 +110,11 @@ def _typical_fall(regime: Regime, horizon: float) -> float:
 def _first_guess(model: Model, horizon: float) -> float:
     regimes = {regime for line in model.processes for regime in line._regimes}
     falls = [_typical_fall(regime, horizon) for regime in regimes]
-    if model.shocks is not None and isinstance(losses := model.shocks.losses, np.ndarray):
-        falls.append(float(losses.mean()))
-    elif model.shocks is not None:
-        falls += [law.icdf(_LARGE) for law in losses if law is not None]
+    for peril in model._perils:
+        if isinstance(peril.losses, tuple):
+            falls += [law.icdf(_LARGE) for law in peril.losses if law is not None]
+        else:
+            falls.append(float(np.average(peril.losses.mean(axis=1), weights=peril.weights)))
     return _FALLS * len(model.processes) * max(falls) or 1.0
 
 # %% ../../nbs/internals/analysis/capital_for.ipynb #cell-9

@@ -25,6 +25,7 @@ _CORE = frozenset(
     {"generator", "rates", "arrivals", "initial"}
     | {"before", "after", "switch", "capital"}
     | {"processes", "switch_after"}
+    | {"intensity", "losses"}
 )
 
 
@@ -52,11 +53,14 @@ _SEEN: WeakKeyDictionary[object, frozenset[str]] = WeakKeyDictionary()
 def features_of(thing: Regime | Process | Model) -> frozenset[str]:
     """The names of the fields in use beyond the paper's model, such as "claims" or "grace".
 
-    A process has the features of all its regimes too, and a model those of all its processes.
+    A process has the features of all its regimes too, and a model those of all its processes
+    and its shocks.
     """
     if (features := _SEEN.get(thing)) is not None:
         return features
-    parts: set[Any] = {thing, *thing.processes} if isinstance(thing, Model) else {thing}
+    parts: set[Any] = (
+        {thing, *thing.processes, *thing._perils} if isinstance(thing, Model) else {thing}
+    )
     parts.update(*[part._regimes for part in parts if isinstance(part, Process)])
     features = _SEEN[thing] = frozenset(
         name
@@ -69,7 +73,7 @@ def features_of(thing: Regime | Process | Model) -> frozenset[str]:
 # %% ../../nbs/internals/models/features.ipynb #cell-8
 def in_words(features: Set[str]) -> str:
     """The names of `features` as a message gives them, such as "claims and a trigger"."""
-    words = {"shocks": "common shocks", "trigger": "a trigger"}
+    words = {"shocks": "common shocks", "trigger": "a trigger", "comonotone": "comonotone shocks"}
     return " and ".join(words.get(name, name) for name in sorted(features))
 
 

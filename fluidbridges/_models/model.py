@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 
 from .phasetype import PhaseType, require_phase_type
 from .regime import Regime
-from .shocks import CommonShocks
+from .shocks import CommonShocks, as_shocks
 from .triggers import Barrier, Scheduled
 from fluidbridges._support.checks import (
     TIE,
@@ -283,8 +283,8 @@ class Model(Frozen):
     trigger : Barrier or Scheduled, optional
         What else sets off the first switch, if it comes earlier. Later switches still wait for
         their counts.
-    shocks : CommonShocks, optional
-        Losses that hit several processes at once.
+    shocks : CommonShocks or list of CommonShocks, optional
+        Losses that hit several processes at once. Those of a list are independent perils.
     switch_after : int or list of int
         The number of ruins at which the switch comes, or an increasing list for several switches.
         Ruins that tie may pass several counts at once.
@@ -299,14 +299,14 @@ class Model(Frozen):
 
     processes: tuple[Process, ...]
     trigger: Barrier | Scheduled | None
-    shocks: CommonShocks | None
+    shocks: CommonShocks | tuple[CommonShocks, ...] | None
     switch_after: tuple[int, ...]
 
     def __init__(
         self,
         *processes: Process,
         trigger: Barrier | Scheduled | None = None,
-        shocks: CommonShocks | None = None,
+        shocks: CommonShocks | Sequence[CommonShocks] | None = None,
         switch_after: int | Sequence[int] = 1,
         **_fields: Iterable[Process],
     ) -> None:
@@ -322,13 +322,10 @@ class Model(Frozen):
             require_type(f"process {index}", process, Process, fix)
         if not isinstance(trigger, Barrier | Scheduled | None):
             raise TypeError(f"trigger: expected a Barrier or a Scheduled, got {trigger!r:.60}.")
-        if shocks is not None:
-            require_type("shocks", shocks, CommonShocks)
-            shocks._require_width(len(processes))
         self._store(
             processes=processes,
             trigger=None if trigger is None else trigger._for_processes(len(processes)),
-            shocks=shocks,
+            shocks=as_shocks(shocks, len(processes)),
             switch_after=_as_counts(switch_after, processes),
         )
 
@@ -337,6 +334,11 @@ class Model(Frozen):
     def _with(self, processes: Iterable[Process]) -> "Model":
         """The same model with other processes."""
         return replace(self, processes=tuple(processes))
+
+    @property
+    def _perils(self) -> tuple[CommonShocks, ...]:
+        """The `shocks` as a tuple, also if there is only one, or none."""
+        return (self.shocks,) if isinstance(self.shocks, CommonShocks) else self.shocks or ()
 
     @property
     def _barriers(self) -> tuple[float | None, ...]:
@@ -370,7 +372,8 @@ class Model(Frozen):
     def _options(self) -> dict[str, object]:
         """The arguments that differ from their defaults, as they would be typed."""
         counts = list(self.switch_after) if len(self.switch_after) > 1 else self.switch_after[0]
-        options = {"trigger": self.trigger, "shocks": self.shocks, "switch_after": counts}
+        shocks = list(self.shocks) if isinstance(self.shocks, tuple) else self.shocks
+        options = {"trigger": self.trigger, "shocks": shocks, "switch_after": counts}
         return {name: value for name, value in options.items() if value not in (None, 1)}
 
     def __repr__(self) -> str:

@@ -57,6 +57,8 @@ def _draw_shocks(model: Model, horizon: float, rng: Random) -> tuple[Array, Arra
     """The times of the common shocks, and their losses `[process, shock]`."""
     if model.shocks is None:
         return np.zeros(0), np.zeros((len(model.processes), 0))
+    if isinstance(model.shocks, tuple):
+        raise UnsupportedError("sample_path cannot do a list of shocks; give one CommonShocks.")
     times, losses = poisson_epochs(model.shocks.intensity, horizon, rng), model.shocks.losses
     if isinstance(losses, tuple):
         drawn = [0 * times if law is None else law.sample(len(times), rng=rng) for law in losses]
@@ -227,7 +229,7 @@ def _epoch_intensity(model: Model, horizon: float) -> float:
         )
     regimes = {regime for process in processes for regime in process._regimes}
     gamma0 = max(float(np.diagonal(each.arrivals - each.generator).max()) for each in regimes)
-    rate = gamma0 + (model.shocks.intensity if model.shocks else 0.0)
+    rate = gamma0 + sum(peril.intensity for peril in model._perils)
     knots = rate * horizon * len(model.processes) + _BROWNIAN_KNOTS * sum(
         map(_is_brownian, model.processes)
     )

@@ -233,6 +233,8 @@ def _reserve_records(
 def _add_shocks(model: Model, builder: TableBuilder, reserves: Records) -> Array:
     """Enter the shocks in `reserves`. Return the losses `[shock, process]`, which may be empty."""
     shocks = model.shocks
+    if isinstance(shocks, tuple):
+        raise UnsupportedError("simulation cannot do a list of shocks; give one CommonShocks.")
     if shocks is not None and shocks.intensity > 0:
         reserves["mean_shock_wait"] = 1 / shocks.intensity
         if not isinstance(shocks.losses, tuple):
