@@ -23,7 +23,7 @@ from .._support.checks import UnsupportedError
 # name. A field that only labels a model belongs here too, unless it is private.
 _CORE = frozenset(
     {"generator", "rates", "arrivals", "initial"}
-    | {"before", "after", "switch", "capital"}
+    | {"before", "after", "switch", "capital", "name"}
     | {"processes", "switch_after"}
     | {"intensity", "losses"}
 )

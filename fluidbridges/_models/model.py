@@ -8,8 +8,9 @@ __all__ = ['Process', 'Model']
 # %% ../../nbs/internals/models/model.ipynb #cell-2
 import inspect
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -32,7 +33,7 @@ from fluidbridges._support.checks import (
     require_type,
 )
 from .._support.display import abridged, counted, matrix_latex, number_latex, typeset
-from .._support.labels import ByLabel, axes_of
+from .._support.labels import ByLabel, Names, axes_of
 
 # %% ../../nbs/internals/models/model.ipynb #cell-5
 def _kept_states(name: str, old: Regime, new: Regime) -> Array:
@@ -125,6 +126,9 @@ class Process(Frozen):
     checked_every : float, optional
         Ruin counts only at the multiples of this period, such as year ends: it comes at the first
         of these dates with a level below zero. It does not combine with `grace`.
+    name : str, optional
+        What tables and plots call the process. Wherever a process of a model is chosen by its
+        number, its name will do, and values for each process may come in a mapping by name.
 
     Examples
     --------
@@ -141,6 +145,7 @@ class Process(Frozen):
     capital: float
     grace: PhaseType | None
     checked_every: float | None = None
+    name: str | None = field(default=None, compare=False)  # alike processes still share their work
 
     def __init__(
         self,
@@ -151,8 +156,12 @@ class Process(Frozen):
         capital: float = 0.0,
         grace: PhaseType | None = None,
         checked_every: float | None = None,
+        *,
+        name: str | None = None,
     ) -> None:
         require_type("before", before, Regime)
+        if name is not None and not (isinstance(name, str) and name.strip()):
+            raise ValueError(f"name: got {name!r:.60}; expected some text, such as 'motor'.")
         later, matrices = _as_stages(before, before if after is None else after, switch)
         if grace is not None:
             require_phase_type("grace", grace)
@@ -179,6 +188,7 @@ class Process(Frozen):
             capital=as_number("capital", capital),
             grace=grace,
             checked_every=checked_every,
+            name=name and str(name),
         )
 
     @property
@@ -219,7 +229,8 @@ class Process(Frozen):
         ]
         grace = "" if self.grace is None else f", grace={self.grace}"
         dates = "" if self.checked_every is None else f", checked_every={self.checked_every:g}"
-        return f"Process({' -> '.join(regimes)}, capital={self.capital:g}{grace}{dates})"
+        name = "" if self.name is None else f", name={self.name!r}"
+        return f"Process({' -> '.join(regimes)}, capital={self.capital:g}{grace}{dates}{name})"
 
     def _repr_markdown_(self) -> str:
         lines = [
@@ -264,6 +275,19 @@ def _as_counts(value: Any, processes: Sequence[Process]) -> tuple[int, ...]:
     return counts
 
 
+def _names_of(processes: Sequence[Process]) -> Names:
+    """The name of each process, or its number if it has none. Raises if two are the same."""
+    names = tuple(process.name or str(k) for k, process in enumerate(processes))
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        first = names.index(name)
+        raise ValueError(
+            f"processes: {first} and {names.index(name, first + 1)} are both called {name!r}. "
+            "Give each its own name, as in dataclasses.replace(process, name=...), or none."
+        )
+    return names
+
+
 def _without_fields(constructor: Callable[..., None]) -> inspect.Signature:
     """The signature of `constructor` without its last parameter, the private `**_fields`."""
     signature = inspect.signature(constructor)
@@ -279,7 +303,7 @@ class Model(Frozen):
     Parameters
     ----------
     *processes : Process
-        One or more processes. Results number them from 0, in this order.
+        One or more processes. Results number them from 0, in this order, or use their names.
     trigger : Barrier or Scheduled, optional
         What else sets off the first switch, if it comes earlier. Later switches still wait for
         their counts.
@@ -301,6 +325,7 @@ class Model(Frozen):
     trigger: Barrier | Scheduled | None
     shocks: CommonShocks | tuple[CommonShocks, ...] | None
     switch_after: tuple[int, ...]
+    _names: Names = field(init=False, compare=False)
 
     def __init__(
         self,
@@ -320,16 +345,23 @@ class Model(Frozen):
         for index, process in enumerate(processes):
             fix = "Unpack it, as in Model(*processes)." if isinstance(process, Iterable) else ""
             require_type(f"process {index}", process, Process, fix)
+        names = _names_of(processes)
         if not isinstance(trigger, Barrier | Scheduled | None):
             raise TypeError(f"trigger: expected a Barrier or a Scheduled, got {trigger!r:.60}.")
         self._store(
             processes=processes,
+            _names=names,
             trigger=None if trigger is None else trigger._for_processes(len(processes)),
             shocks=as_shocks(shocks, len(processes)),
             switch_after=_as_counts(switch_after, processes),
         )
 
     __init__.__signature__ = _without_fields(__init__)  # type: ignore[attr-defined]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The name of each process, in their order; its number, as text, if it has no name."""
+        return self._names
 
     def _with(self, processes: Iterable[Process]) -> "Model":
         """The same model with other processes."""
@@ -382,7 +414,9 @@ class Model(Frozen):
 
     def _repr_markdown_(self) -> str:
         parts = [
-            "..." if k is None else f"Process {k}\n\n{self.processes[k]._repr_markdown_()}"
+            "..."
+            if k is None
+            else f"Process {self.names[k]}\n\n{self.processes[k]._repr_markdown_()}"
             for k in abridged(len(self.processes))
         ]
         return "\n\n".join(
