@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from .features import in_words
 from .phasetype import PhaseType
 from .regime import Regime
 from .._support.checks import Array, UnsupportedError, with_diagonal
@@ -55,10 +56,12 @@ def embed(regime: Regime) -> Fluid:
     """The fluid in which each claim of `regime` is a run of down states that takes no time.
 
     The regime's states come first, then the phases of each kind of claim. It raises
-    `UnsupportedError` unless all claims are phase-type and there is no Brownian term.
+    `UnsupportedError` unless all claims are phase-type and there is no Brownian term, ceiling or
+    interest.
     """
     if not regime._is_fluid:
         feature = "a Brownian term" if regime.volatility.any() else "claims that are not phase-type"
+        feature = in_words(regime._level_terms.keys()) or feature
         raise UnsupportedError(
             f"regime: it has {feature}, so it is no fluid and has no first-return matrix. "
             "ruin_probability, ruin_time and ruin_times take it as it is."

@@ -73,7 +73,12 @@ def features_of(thing: Regime | Process | Model) -> frozenset[str]:
 # %% ../../nbs/internals/models/features.ipynb #cell-8
 def in_words(features: Set[str]) -> str:
     """The names of `features` as a message gives them, such as "claims and a trigger"."""
-    words = {"shocks": "common shocks", "trigger": "a trigger", "comonotone": "comonotone shocks"}
+    words = {
+        "ceiling": "a ceiling",
+        "shocks": "common shocks",
+        "trigger": "a trigger",
+        "comonotone": "comonotone shocks",
+    }
     return " and ".join(words.get(name, name) for name in sorted(features))
 
 

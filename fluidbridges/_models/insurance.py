@@ -6,6 +6,8 @@
 __all__ = ['cramer_lundberg', 'sparre_andersen', 'markov_modulated']
 
 # %% ../../nbs/insurance/04_claims.ipynb #cell-2
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -17,7 +19,13 @@ from .._support.labels import ByLabel
 
 # %% ../../nbs/insurance/04_claims.ipynb #cell-6
 def cramer_lundberg(
-    premium: float, intensity: float, claims: Claims, *, volatility: float = 0.0
+    premium: float,
+    intensity: float | None = None,
+    claims: Claims | None = None,
+    *,
+    volatility: float = 0.0,
+    ceiling: float = math.inf,
+    interest: float = 0.0,
 ) -> Regime:
     """The classical risk model: a steady premium, and claims at the times of a Poisson process.
 
@@ -26,12 +34,17 @@ def cramer_lundberg(
     premium : float
         Income per unit of time; it may be 0.
     intensity : float
-        The expected number of claims per unit of time.
+        The expected number of claims per unit of time. Leave it out, with `claims`, for a line
+        that has no claims of its own.
     claims : claim law or array_like
         The law of the size of a claim: a `PhaseType`, a SciPy law, observed sizes, or what
         `retained` returns.
     volatility : float
         The reserve also moves by this many times a standard Brownian motion.
+    ceiling : float
+        What would lift the reserve above this level is paid out as dividends; `inf` for none.
+    interest : float
+        The force of interest: a positive reserve earns this many times itself per unit of time.
 
     Returns
     -------
@@ -44,12 +57,28 @@ def cramer_lundberg(
     >>> round(fb.safety_loading(regime), 6)
     0.25
     """
-    rate, arrivals = as_number("premium", premium), as_number("intensity", intensity)
-    return Regime([[0]], [rate], arrivals=[[arrivals]], claims=claims, volatility=volatility)
+    if intensity is None and claims is not None:
+        raise ValueError("intensity: missing; give the expected number of claims per unit of time.")
+    return Regime(
+        [[0]],
+        [as_number("premium", premium)],
+        arrivals=[[0.0 if intensity is None else as_number("intensity", intensity)]],
+        claims=claims,
+        volatility=volatility,
+        ceiling=ceiling,
+        interest=interest,
+    )
 
 # %% ../../nbs/insurance/04_claims.ipynb #cell-10
 def sparre_andersen(
-    premium: float, wait: PhaseType, claims: Claims, *, volatility: ArrayLike = 0.0
+    premium: float,
+    wait: PhaseType,
+    claims: Claims,
+    *,
+    initial: ByLabel | None = None,
+    volatility: ArrayLike = 0.0,
+    ceiling: float = math.inf,
+    interest: float = 0.0,
 ) -> Regime:
     """The renewal risk model: a steady premium, and independent waits between claims.
 
@@ -62,8 +91,14 @@ def sparre_andersen(
     claims : claim law or array_like
         The law of the size of a claim: a `PhaseType`, a SciPy law, observed sizes, or what
         `retained` returns.
+    initial : int, array_like or "stationary", optional
+        The phase of the first wait. With "stationary", time 0 falls at random among the claims.
     volatility : float
         The reserve also moves by this many times a standard Brownian motion.
+    ceiling : float
+        What would lift the reserve above this level is paid out as dividends; `inf` for none.
+    interest : float
+        The force of interest: a positive reserve earns this many times itself per unit of time.
 
     Returns
     -------
@@ -86,8 +121,10 @@ def sparre_andersen(
         rates,
         arrivals=arrivals,
         claims=laws,
-        initial=wait.initial,
+        initial=wait.initial if initial is None else initial,
         volatility=volatility,
+        ceiling=ceiling,
+        interest=interest,
     )
 
 # %% ../../nbs/insurance/04_claims.ipynb #cell-13
@@ -99,6 +136,8 @@ def markov_modulated(
     *,
     initial: ByLabel | None = None,
     volatility: ByLabel = 0.0,
+    ceiling: float = math.inf,
+    interest: float = 0.0,
 ) -> Regime:
     """A classical risk model whose terms depend on a Markov chain, the environment.
 
@@ -112,10 +151,14 @@ def markov_modulated(
     claims : claim law or sequence of claim laws
         The law of the size of a claim, for all states or for each. A state without claims may
         have `None`.
-    initial : int or array_like, optional
-        The starting state of the environment, or a distribution, unless a process gives its own.
+    initial : int, array_like or "stationary", optional
+        The starting state of the environment, or its law, unless a process gives its own.
     volatility : float or array_like
         The reserve also moves by this many times a standard Brownian motion, in all states or each.
+    ceiling : float
+        What would lift the reserve above this level is paid out as dividends; `inf` for none.
+    interest : float
+        The force of interest: a positive reserve earns this many times itself per unit of time.
 
     Returns
     -------
@@ -137,5 +180,7 @@ def markov_modulated(
         claims=claims,
         initial=initial,
         volatility=volatility,
+        ceiling=ceiling,
+        interest=interest,
         _names=states.names,
     )

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .phasetype import PhaseType, require_phase_type
-from .regime import Regime
+from .regime import Regime, as_start
 from .shocks import CommonShocks, as_shocks
 from .triggers import Barrier, Scheduled
 from fluidbridges._support.checks import (
@@ -116,8 +116,9 @@ class Process(Frozen):
         Entry `[i, j]` is the chance that state `i` of `before` becomes state `j` of `after`.
         By default each state keeps its label, or else its index. With a list of regimes, give one
         matrix or `None` for each.
-    initial : int or array_like, optional
-        The starting state, or a distribution. It may be left out if `before` has its own.
+    initial : int, array_like or "stationary", optional
+        The starting state, a distribution, or the stationary law of the chain of `before`. It may
+        be left out if `before` has its own.
     capital : float
         The starting level.
     grace : PhaseType, optional
@@ -174,7 +175,7 @@ class Process(Frozen):
                 )
         states = before._states
         states.along("switch", switch, 0)  # its rows may be the first to name the states
-        start = before.initial if initial is None else states.start("initial", initial)
+        start = before.initial if initial is None else as_start(initial, before.generator, states)
         if start is None:
             raise ValueError(
                 f"initial: missing; `before` has {before.size} states, "
