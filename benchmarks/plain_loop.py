@@ -86,3 +86,54 @@ def plain_loop(model, size, horizon, seed):
     capital = np.array([process.capital for process in processes])
     tables = _cumulative(initial), _cumulative(moves), _cumulative(switch)
     return _paths(*tables, moves.sum(axis=-1), rates, capital, size, float(horizon), seed)
+
+
+@numba.njit(cache=True)
+def whole_fires(losses, intensity, premiums, cut, capital, size, horizon, seed):
+    """Ruin times of two lines that each fire hits, with a row of `losses[fire, line]`.
+
+    The first ruin multiplies the survivor's premium by `cut`.
+    """
+    np.random.seed(seed)  # noqa: NPY002
+    times = np.full((size, 2), np.inf)
+    for path in range(size):
+        now, share = 0.0, 1.0
+        first = second = capital
+        first_stands = second_stands = True
+        while first_stands or second_stands:
+            wait = np.random.exponential(1 / intensity)  # noqa: NPY002
+            now += wait
+            if now > horizon:
+                break
+            fire = int(np.random.random() * len(losses))  # noqa: NPY002 (quicker than randint)
+            first += share * premiums[0] * wait - losses[fire, 0]
+            second += share * premiums[1] * wait - losses[fire, 1]
+            if first_stands and first < 0:
+                times[path, 0], first_stands, share = now, False, cut
+            if second_stands and second < 0:
+                times[path, 1], second_stands, share = now, False, cut
+    return times
+
+
+@numba.njit(cache=True)
+def independent_lines(losses, intensity, premiums, cut, capital, size, horizon, seed):
+    """`whole_fires` for two lines that each have their own fires, from a column of `losses`."""
+    np.random.seed(seed)  # noqa: NPY002
+    times = np.full((size, 2), np.inf)
+    levels = np.empty(2)
+    for path in range(size):
+        now, share, standing, survivor = 0.0, 1.0, 2, 0
+        levels[:] = capital
+        while standing:
+            wait = np.random.exponential(1 / (standing * intensity))  # noqa: NPY002
+            now += wait
+            if now > horizon:
+                break
+            line = int(2 * np.random.random()) if standing == 2 else survivor  # noqa: NPY002
+            levels[0] += share * premiums[0] * wait
+            levels[1] += share * premiums[1] * wait
+            levels[line] -= losses[int(np.random.random() * len(losses)), line]  # noqa: NPY002
+            if levels[line] < 0:
+                times[path, line], share = now, cut
+                standing, survivor = standing - 1, 1 - line
+    return times
