@@ -24,6 +24,41 @@ def check_against(ruins: np.ndarray, exact: np.ndarray) -> None:
         assert abs(share - chance) < 4.5 * np.sqrt(chance * (1 - chance) / len(ruins)), (i, j)
 
 
+def falling_insurers() -> fb.Model:
+    """Two insurers whose premiums fall short, so that their ruin times have all moments."""
+    claims = fb.PhaseType.exponential(1)
+
+    def insurer(before: tuple, after: tuple, capital: float) -> fb.Process:
+        regimes = (fb.cramer_lundberg(*terms, claims) for terms in (before, after))
+        return fb.Process(*regimes, capital=capital)
+
+    return fb.Model(insurer((0.9, 1), (0.7, 1.2), 2), insurer((1.6, 2), (1.5, 2.5), 3))
+
+
+def whole_law() -> Iterator[Result]:
+    model = falling_insurers()
+
+    def density() -> np.ndarray:
+        return fb.ruin_times(model).pdf(TIMES[:, None], TIMES)
+
+    def moments() -> np.ndarray:
+        law = fb.ruin_times(model)
+        return np.r_[[law.marginal(process=k).mean() for k in (0, 1)], law.correlation()[0, 1]]
+
+    def paths() -> np.ndarray:
+        return fb.simulate(model, SIZE, 1e4, rng=0).times  # all are ruined long before the end
+
+    ruins = paths()
+    simulated = np.r_[ruins.mean(axis=0), np.corrcoef(ruins.T)[0, 1]]
+    np.testing.assert_allclose(moments(), simulated, rtol=0.01)
+    ours, theirs = best_time(density), best_time(partial(grid, model))
+    name = "100 x 100 grid of the density of two insurers / that of the cdf"
+    yield Result(name, ours / theirs, at_most=2, detail=f"{ours:.2f} s against {theirs:.2f} s")
+    ours, theirs = best_time(moments, 3), best_time(paths, 3)
+    name = "their means and correlation / a million paths"
+    yield Result(name, ours / theirs, at_most=1, detail=f"{ours:.2f} s against {theirs:.2f} s")
+
+
 def run() -> Iterator[Result]:
     pair, insurers = fb.examples.reference_pair(), fb.examples.two_insurers()
     with_capital = fb.examples.reference_pair(capital=(1, 0.5))
@@ -41,3 +76,4 @@ def run() -> Iterator[Result]:
     capital = best_time(partial(grid, with_capital), 3)
     name = "the grid of the reference pair with capital / without"
     yield Result(name, capital / ours, detail=f"{capital:.2f} s")
+    yield from whole_law()

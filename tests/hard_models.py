@@ -467,6 +467,21 @@ def stiff_cascade(maker):
     return finite_cascade(maker, stiffness=maker.spread(30, 1e4))
 
 
+def no_memory(maker):
+    """Two reserves with no capital and no premium, which their first claims ruin: Freund's law."""
+    before, after = maker.spread(0.1, 10, (2, 2))
+    x, y = maker.spread(0.2, 3, 2) / before.sum()
+
+    def regime(intensity):
+        return maker.regime(np.zeros((1, 1)), [0], [intensity], maker.phase_type(1))
+
+    processes = [fb.Process(regime(a), regime(b)) for a, b in zip(before, after, strict=True)]
+    density, means, correlation = truths.freund(before, after, x, y)
+    truth = partial(np.hstack, [density * x**2, means / x, correlation])
+    times = np.array([x, y]) * maker.time
+    return Case(fb.Model(*processes), times, truth, ask=questions.whole_law, changes=())
+
+
 FAMILIES = {
     **{name: alone(draw, **tolerances) for name, (draw, tolerances) in LINES.items()},
     "odd units": odd_units,
@@ -482,6 +497,7 @@ FAMILIES = {
     "rounded with a barrier": rounded_with_a_barrier,
     "finite cascade": finite_cascade,
     "stiff cascade": stiff_cascade,
+    "no memory": no_memory,
 }
 
 

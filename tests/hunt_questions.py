@@ -89,6 +89,17 @@ def counts(case, model):
     return stated(case, law.count_pmf, law.count_error)
 
 
+def whole_law(case, model):
+    """The density by process at the first two times, both means and the correlation.
+
+    The first time of the case is the unit.
+    """
+    law, unit = joint_law(case, model), case.times[0]
+    density = np.multiply(law.by_process.pdf(*case.times[:2], return_error=True), unit**2)
+    means = [np.divide(law.marginal(process=k).mean(return_error=True), unit) for k in (0, 1)]
+    return np.column_stack([density, *means, np.array(law.correlation(return_error=True))[:, 0, 1]])
+
+
 def mean_and_median(case, model):
     """Given ruin, the mean and the median time, in units of the first time of the case."""
     law = fb.ruin_time(model.processes[0], tol=case.tol)

@@ -238,6 +238,20 @@ def cascade_states(firms, switch_after, t):
     return transitions(generator, t)[0], ruined
 
 
+def freund(before, after, x, y):
+    """Freund's law: the density at (x, y), the two means, and the correlation.
+
+    Two lifetimes end at the intensities `before`, and the survivor's at its intensity `after`.
+    Each is the first of the two ends, plus an exponential wait if the other ended first.
+    """
+    total, waits = np.sum(before), np.flip(before) / np.sum(before) / after
+    first = int(y < x)
+    density = before[first] * after[1 - first]
+    density *= np.exp(-total * min(x, y) - after[1 - first] * abs(y - x))
+    variances = total**-2 + 2 * waits / after - waits**2
+    return density, 1 / total + waits, (total**-2 - waits.prod()) / np.sqrt(variances.prod())
+
+
 def kronecker_sum(first, second):
     """The generator of two independent chains, side by side."""
     return np.kron(first, np.eye(len(second))) + np.kron(np.eye(len(first)), second)

@@ -16,7 +16,11 @@ from tools.site.pages import read_page
 
 README_FIGURE = NBS / "overview.png"  # the first figure of the overview
 # Run before the first cell. It binds no name, so a notebook that lacks an import still fails.
-WARNINGS_FAIL = '__import__("warnings").simplefilter("error")'
+# The exception is a notice that ipykernel gives itself as it shuts down.
+WARNINGS_FAIL = """
+__import__("warnings").simplefilter("error")
+__import__("warnings").filterwarnings("ignore", ".*do_shutdown", PendingDeprecationWarning)
+"""
 
 
 def executed(path: Path) -> nbformat.NotebookNode:

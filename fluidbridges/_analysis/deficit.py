@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from .penalties import Penalties
 from .._laws.line_law import LineEstimates, LineLaw
 from .._models.model import Model, Process
-from .._numerics.estimates import Estimate, Tolerance
+from .._numerics.estimates import FOUR_DIGITS, Estimate, Tolerance
 from .._solvers.choice import FINEST_ALONE, Solvers
 from .._solvers.interface import Exceeds, Penalty, Problem, Proportional
 from .._solvers.long_run import deficit_has_mean, earliest_ruin
@@ -52,7 +52,8 @@ class _Ratios(LineEstimates):
     """Expected penalties over the chance of ruin by `horizon`, to the tolerance `tol`."""
 
     def __init__(self, penalties: Penalties, horizon: float, tol: float) -> None:
-        self.penalties, self.horizon, self.finest_crossing = penalties, horizon, tol
+        self.penalties, self.horizon = penalties, horizon
+        self.finest_crossing = min(tol, FOUR_DIGITS / 10)  # each step of the search is a solve
         model = penalties.model
         self.process = process = model.processes[penalties.number]
         others = sum(earliest_ruin(each) < math.inf for each in model.processes)

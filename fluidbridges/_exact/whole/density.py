@@ -28,7 +28,7 @@ def _ruin_density(solver: Solver, t: Array) -> Estimate:
     times, which = np.unique(t, return_inverse=True)
     variants, spans = solver.density(times)[:, RUIN], np.maximum(times, solver.time_scales[0])
     return Estimate(
-        variants[which, 0], (disagreement(variants) + solver.hidden_error / spans)[which]
+        variants[which, 0], (disagreement(variants) + solver.density_error / spans)[which]
     )
 
 
