@@ -6,11 +6,12 @@
 __all__ = ['Regime', 'Process', 'Model', 'PhaseType', 'Barrier', 'Scheduled', 'CommonShocks', 'examples', 'ruin_times',
            'RuinTimes', 'DerivedLaw', 'Exact', 'Bridges', 'BridgeRuinTimes', 'MonteCarlo', 'large_market', 'ruin_time',
            'RuinTime', 'ruin_probability', 'first_return_matrix', 'first_return', 'FirstReturn', 'stationary_level',
-           'cramer_lundberg', 'sparre_andersen', 'markov_modulated', 'Empirical', 'retained', 'fit_phase_type', 'drift',
-           'safety_loading', 'adjustment_coefficient', 'required_capital', 'deficit', 'simulate', 'Simulation', 'sweep',
-           'reward', 'Reward', 'sensitivities', 'Sensitivities', 'sample_path', 'SamplePath', 'ProcessPath', 'paste',
-           'compatible_intervals', 'pasting_distance', 'pasting_bound', 'observe', 'Observation', 'bridge_matrices',
-           'BridgeMatrices', 'bridge_density', 'Table', 'UnsupportedError', 'AccuracyWarning']
+           'cramer_lundberg', 'sparre_andersen', 'markov_modulated', 'Empirical', 'retained', 'ceded', 'mixture',
+           'fit_phase_type', 'drift', 'safety_loading', 'adjustment_coefficient', 'required_capital', 'deficit',
+           'simulate', 'Simulation', 'sweep', 'reward', 'Reward', 'sensitivities', 'Sensitivities', 'sample_path',
+           'SamplePath', 'ProcessPath', 'paste', 'compatible_intervals', 'pasting_distance', 'pasting_bound', 'observe',
+           'Observation', 'bridge_matrices', 'BridgeMatrices', 'bridge_density', 'Table', 'UnsupportedError',
+           'AccuracyWarning']
 
 # %% ../nbs/internals/package.ipynb #cell-4
 from importlib import import_module
@@ -29,7 +30,7 @@ from ._analysis.stationary_level import stationary_level
 from ._analysis.sweep import sweep
 from ._exact.method import Exact
 from ._laws.joint_law import DerivedLaw, RuinTimes
-from ._models.claims import retained
+from ._models.derived_laws import ceded, mixture, retained
 from ._models.empirical import Empirical
 from ._models.fitting import fit_phase_type
 from ._models.insurance import cramer_lundberg, markov_modulated, sparre_andersen
@@ -90,6 +91,8 @@ _all_ = [
     "markov_modulated",
     "Empirical",
     "retained",
+    "ceded",
+    "mixture",
     "fit_phase_type",
     "drift",
     "safety_loading",

@@ -18,7 +18,7 @@ from typing import Any
 
 from ._analysis.reward import reward
 from ._analysis.ruin_time import RuinTime, ruin_time
-from ._models.claims import Retained, retained
+from ._models.derived_laws import ClaimPart, Mixture, ceded, mixture, retained
 from ._models.empirical import ParetoTailed
 from ._models.model import Process
 from ._models.scipy_laws import DensityLaw, LongDiscreteLaw, SciPyLaw, picklable
@@ -58,7 +58,11 @@ _CALLS: dict[type, Callable[[Any], tuple[Any, tuple[Any, ...]]]] = {
     **dict.fromkeys(
         [SciPyLaw, DensityLaw, LongDiscreteLaw], lambda x: (retained, (picklable(x.law),))
     ),
-    Retained: lambda x: (retained, (x.claims, x.retention, x.share)),
+    ClaimPart: lambda x: (
+        ceded if x.is_ceded else retained,
+        (x.claims, x.retention, x.share, x.limit),
+    ),
+    Mixture: lambda x: (mixture, (x.weights, x.laws)),
     ParetoTailed: lambda x: (methodcaller("with_pareto_tail", x.threshold, x.index), (x.observed,)),
 }
 

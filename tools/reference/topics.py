@@ -19,8 +19,8 @@ def _module(prefix: str) -> str:
 TOPICS = {
     "models": "Regime Process Model Barrier Scheduled CommonShocks",
     "insurance": (
-        "cramer_lundberg sparre_andersen markov_modulated Empirical PhaseType retained "
-        "fit_phase_type drift safety_loading adjustment_coefficient"
+        "cramer_lundberg sparre_andersen markov_modulated Empirical PhaseType retained ceded "
+        "mixture fit_phase_type drift safety_loading adjustment_coefficient"
     ),
     "joint_law": (
         "ruin_times Exact Bridges MonteCarlo large_market "

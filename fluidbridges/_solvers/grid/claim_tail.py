@@ -82,14 +82,17 @@ _NOTHING = 1e-45  # a tail too small to show in the smallest probability that Ex
 _OCTAVES = 110  # above a typical claim; no grid reaches further
 _MOST_PIECES = 4000  # enough for a histogram of a hundred bins
 _SHARPEST = 1e-15  # a miss times a width, in typical claims, that no integral can notice
+_RARE = 1e-12  # a rarer cost, as in a remote layer, is lost in the rounding of a quantile's chance
 LAWS_KEPT = 32  # a table is small, and a model seldom has more claim laws
 
 
 @lru_cache(maxsize=LAWS_KEPT)
 def typical_size(law: ClaimLaw) -> float:
     """The median of the claims that cost something; 0 if none does."""
-    free = float(law.cdf(0.0))
-    return float(law.icdf((1 + free) / 2)) if free < 1 else 0.0
+    if (costly := law.ccdf(0.0)) > _RARE:
+        return float(law.icdf((1 + law.cdf(0.0)) / 2))
+    sizes = 2.0 ** np.arange(-_OCTAVES, _OCTAVES)  # the median to within a factor of 2
+    return float(sizes[np.argmax(law.ccdf(sizes) <= costly / 2)]) if costly else 0.0
 
 
 @lru_cache(maxsize=LAWS_KEPT)
