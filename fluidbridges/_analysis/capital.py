@@ -37,7 +37,8 @@ from fluidbridges._support.checks import (
     over_points,
     scalar_or_array,
 )
-from .._support.labels import ByLabel, Labels
+from .._support.labels import ByLabel
+from .._support.names import for_each
 from .._support.progress import progress
 
 # %% ../../nbs/insurance/07_capital.ipynb #cell-9
@@ -66,7 +67,7 @@ def _as_shares(shares: ByLabel | None, model: Model) -> Array:
     if shares is None:
         own = np.array([process.capital for process in model.processes])
         return own / own.sum() if own.any() else np.full(count, 1 / count)
-    ordered = Labels(count).vector("shares", shares)
+    ordered = for_each("shares", shares, model._names)
     if as_floats("shares", ordered).size != count:
         raise ValueError(f"shares: got {shares!r:.60}; give one for each of {count} processes.")
     return as_weights("shares", ordered, (count,))
@@ -147,8 +148,8 @@ def required_capital(
     target, horizon : float or array_like
         The highest acceptable chance, and the time by which ruin counts. They broadcast.
     shares : array_like or dict, optional
-        The part of the total that each process gets, in order or by its number; they sum to 1. By
-        default they follow the model's own capitals, and are equal if those are all 0.
+        The part of the total that each process gets, in order or by name or number. They sum
+        to 1. By default they follow the model's own capitals, and are equal if those are all 0.
     ruins : int, optional
         How many processes must be ruined for it to count: all by default, 1 for any.
     method : Exact, Bridges or MonteCarlo, optional

@@ -25,7 +25,6 @@ from .._solvers.long_run import deficit_has_mean, earliest_ruin
 from fluidbridges._support.checks import (
     Array,
     UnsupportedError,
-    as_integer,
     as_number,
     broadcasting,
 )
@@ -199,7 +198,7 @@ def deficit(
     reserve: Process | Model,
     horizon: float = math.inf,
     *,
-    process: int | None = None,
+    process: int | str | None = None,
     discount: float = 0.0,
     tol: float = 1e-6,
 ) -> Deficit:
@@ -210,7 +209,7 @@ def deficit(
     reserve : Process or Model
         A process is left alone in its regime `before`.
     horizon : float
-    process : int
+    process : int or str
         For a model, whose deficit. Each size asked then costs one evaluation of the joint law.
     discount : float
         A ruin at time t is weighted by `exp(-discount * t)`. `probability * ccdf(y)` is then the
@@ -240,7 +239,7 @@ def deficit(
     model = reserve
     if process is None and len(model.processes) > 1:
         raise TypeError("process: say whose deficit is meant, as in deficit(model, process=0).")
-    number = as_integer("process", process or 0, 0, len(model.processes) - 1)
+    number = model._number("process", 0 if process is None else process)
     if model.processes[number].grace is not None or model.shocks is not None:
         raise UnsupportedError(
             "deficit cannot do a process with grace, or common shocks. Use simulate(...).deficits."

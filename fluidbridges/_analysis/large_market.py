@@ -39,6 +39,8 @@ from fluidbridges._support.checks import (
     require_type,
 )
 from .._support.display import counted
+from .._support.labels import ByLabel
+from .._support.names import for_each, names_of
 from .._support.progress import progress
 
 # %% ../../nbs/internals/analysis/large_market.ipynb #cell-5
@@ -252,7 +254,7 @@ def _as_thresholds(value: ArrayLike, kinds: Sequence[Process]) -> Array:
 
 
 def large_market(
-    *kinds: Process, switch_at: ArrayLike, weights: ArrayLike | None = None, tol: float = 1e-7
+    *kinds: Process, switch_at: ArrayLike, weights: ByLabel | None = None, tol: float = 1e-7
 ) -> LargeMarket:
     """The limit of many firms that all switch when the share ruined reaches a threshold.
 
@@ -265,8 +267,9 @@ def large_market(
         One firm of each kind. Its `after` has one regime for each threshold, or one for all.
     switch_at : float or list of float
         The shares ruined at which the switches come: any number, increasing, between 0 and 1.
-    weights : array_like, optional
-        How many firms are of each kind, in any unit. By default the kinds are equally common.
+    weights : array_like or dict, optional
+        How many firms are of each kind, in any unit, in order or by name. By default the kinds are
+        equally common.
     tol : float
         The absolute error in the share to aim for. A miss gives an `AccuracyWarning`. Where a
         level falls at a steady rate, expect no better than about 1e-3.
@@ -287,6 +290,7 @@ def large_market(
     for index, kind in enumerate(kinds):
         fix = "Unpack it, as in large_market(*kinds, ...)." if isinstance(kind, Iterable) else ""
         require_type(f"kind {index}", kind, Process, fix)
+    weights = for_each("weights", weights, names_of("kinds", (kind.name for kind in kinds)))
     amounts = np.ones(len(kinds)) if weights is None else as_array("weights", weights, 1)
     if len(amounts) != len(kinds) or amounts.min() < 0 or not amounts.any():
         raise ValueError(

@@ -51,20 +51,27 @@ def as_parameters(parameters: Any) -> tuple[dict[str, Array], _Entries]:
     """The parameters as arrays, and where to find each entry by its name."""
     if not isinstance(parameters, Mapping) or not all(isinstance(x, str) for x in parameters):
         raise TypeError(f"parameters: expected a dict by name, got {parameters!r:.60}.")
-    arrays = {name: as_floats(name, value) for name, value in parameters.items()}
+    arrays = {
+        name: as_floats(name, list(value.values()) if isinstance(value, Mapping) else value)
+        for name, value in parameters.items()
+    }
     if not 0 < (count := sum(array.size for array in arrays.values())) <= _MAX_PARAMETERS:
         raise ValueError(f"parameters: got {count:,} numbers; give from 1 to {_MAX_PARAMETERS:,}.")
     entries: _Entries = {}
     for name, array in arrays.items():
         if not np.isfinite(array).all():
             raise ValueError(f"{name}: got {array}; a parameter must be finite.")
+        keys = list(parameters[name]) if isinstance(parameters[name], Mapping) else None
         for index in np.ndindex(array.shape):
-            entries[f"{name}{list(index) or ''}"] = name, index
+            place = [keys[index[0]], *index[1:]] if keys else index
+            entries[f"{name}[{', '.join(map(str, place))}]" if index else name] = name, index
     return arrays, entries
 
 
 def with_labels(given: Any, values: Array) -> Any:
     """`values` in the form of the parameter that was `given`: with its labels, if it has any."""
+    if isinstance(given, Mapping):
+        return {key: with_labels(given[key], x) for key, x in zip(given, values, strict=True)}
     if axes_of(given):
         return with_labels_of(given, values)
     return values.copy() if values.ndim else float(values)

@@ -168,7 +168,7 @@ class Reward(Unalterable):
 # %% ../../nbs/extensions/05_reward.ipynb #cell-12
 def reward(
     model: Model,
-    process: int,
+    process: int | str,
     before: ArrayLike,
     after: ArrayLike | Sequence[ArrayLike] | None = None,
     *,
@@ -180,8 +180,8 @@ def reward(
     Parameters
     ----------
     model : Model
-    process : int
-        Which process earns.
+    process : int or str
+        Which process earns, by number or by name.
     before, after : array_like
         The rate of reward in each state of that regime, or one number for all its states.
         A negative rate is a cost. By default `after` is `before`. With several switches, `after`

@@ -13,7 +13,6 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fluidbridges._analysis.differences import (
     BATCHES,
@@ -38,6 +37,7 @@ from .._paper.scheme import Bridges
 from fluidbridges._support.checks import (
     Array,
 )
+from .._support.labels import ByLabel
 from .._support.progress import progress
 from .._support.tables import Table, known_digits
 
@@ -51,9 +51,9 @@ class Sensitivities:
     value : float
         The quantity at the given parameters.
     parameters, derivatives, errors : dict of float
-        By name. The entries of an array get names such as `"rates[0]"`. An error says how far the
-        derivative may be from the truth. Under `MonteCarlo` it is one standard error, combined with
-        an estimate of the bias of the step.
+        By name. The entries of an array get names such as `"rates[0]"`, and those of a dict such as
+        `"capital[motor]"`. An error says how far the derivative may be from the truth. Under
+        `MonteCarlo` it is one standard error, combined with an estimate of the bias of the step.
     left, right : dict of float
         The slopes on each side; `nan` where a boundary leaves no room. They differ at a kink, where
         the derivative is their mean and its error reaches both.
@@ -118,7 +118,7 @@ class Sensitivities:
 # %% ../../nbs/extensions/06_sensitivity.ipynb #cell-9
 def sensitivities(
     function: Callable[..., Any],
-    parameters: Mapping[str, ArrayLike],
+    parameters: Mapping[str, ByLabel],
     *,
     of: Callable[[RuinTimes], Any] | None = None,
     method: Exact | Bridges | MonteCarlo | None = None,
@@ -133,8 +133,8 @@ def sensitivities(
         which is trusted to 8 digits. A `ValueError` from it marks a boundary, such as capital 0
         or probability 1, and the derivative is then taken from the other side.
     parameters : dict
-        The point at which to differentiate: a number or an array for each name. A labelled
-        series, table or array reaches `function` with its labels.
+        The point at which to differentiate: a number, an array or a dict of numbers for each name.
+        A dict, or a labelled series, table or array, reaches `function` with its labels.
     of : callable, optional
         For a model: takes its law and returns one number, as in `lambda law: law.cdf(1, 2)`.
     method : Exact, Bridges or MonteCarlo, optional

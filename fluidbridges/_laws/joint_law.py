@@ -7,7 +7,7 @@ __all__ = ['DerivedLaw', 'survival_terms', 'ratio', 'ratio_error', 'RuinTimes', 
 
 # %% ../../nbs/internals/laws/joint_law.ipynb #cell-2
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -40,6 +40,7 @@ from fluidbridges._support.checks import (
     broadcasting,
     with_error,
 )
+from .._support.names import for_each
 from .._support.progress import progress
 from .._support.tables import Table
 
@@ -83,9 +84,12 @@ class DerivedLaw(LineLaw):
     def _checked(self, name: str, found: Estimate, tolerance: Tolerance) -> Estimate:
         return self._law._reported(name, found, tolerance)
 
-    def _require_count(self, times: Sequence[ArrayLike]) -> None:
+    def _as_times(self, times: Sequence[Any]) -> Sequence[ArrayLike]:
+        """The arguments `times`, checked to be one for each time of this law."""
+        if self._name == "law by process" and len(times) == 1 and isinstance(times[0], Mapping):
+            times = for_each("times", times[0], self._law.model._names)
         if len(times) == self._arity:
-            return
+            return times
         if self._arity == 1:
             raise TypeError(f"times: the {self._name} takes one time, got {len(times)}.")
         raise TypeError(
@@ -97,8 +101,7 @@ class DerivedLaw(LineLaw):
     def _at(
         self, answer: Callable[[Event], Array], times: Sequence[ArrayLike], negative: float = 0.0
     ) -> Values:
-        self._require_count(times)
-        return over_times(lambda rows: answer(self._event(rows)), times, negative)
+        return over_times(lambda rows: answer(self._event(rows)), self._as_times(times), negative)
 
     @broadcasting
     def cdf(self, *times: ArrayLike, return_error: bool = False) -> Any:
@@ -115,10 +118,10 @@ class DerivedLaw(LineLaw):
         `Exact` computes it directly for a ruin that cannot come after the switch, such as the
         first, and elsewhere from the `cdf`. In both cases it is held to the method's tolerances.
         """
-        self._require_count(times := (t, *more))
+        times = self._as_times((t, *more))
         if self._conditioned:
-            return super().ccdf(t, return_error=return_error)
-        if more:
+            return super().ccdf(*times, return_error=return_error)
+        if len(times) > 1:
             survival = partial(self._law._survival, self._event)
             return estimates_over(survival, times, return_error, negative=None)
         chances = self._at(self._law._complement, times, negative=1.0)
@@ -127,9 +130,8 @@ class DerivedLaw(LineLaw):
     @broadcasting
     def pdf(self, t: ArrayLike, *more: ArrayLike, return_error: bool = False) -> Any:
         """The density without the atoms and ties; at a jump, its value from the right."""
-        self._require_count(times := (t, *more))
-        if not more:
-            return super().pdf(t, return_error=return_error)
+        if len(times := self._as_times((t, *more))) == 1:
+            return super().pdf(*times, return_error=return_error)
         return estimates_over(partial(self._law._density, self._event), times, return_error)
 
     @broadcasting
@@ -304,22 +306,22 @@ class RuinTimes(Unalterable, ABC):
         events: list[Event] = [Gap(times), AtLeast(times[:, :1], 1)]
         return ratio_error(*map(self._probability, events), *map(self._error, events))
 
-    def _index(self, name: str, value: int) -> int:
-        return as_integer(name, value, 0, len(self.model.processes) - 1)
-
-    def _in_order(self, first: int | None) -> DerivedLaw:
-        event = partial(_ordered, first=None if first is None else self._index("first", first))
+    def _in_order(self, first: int | str | None) -> DerivedLaw:
+        leader = None if first is None else self.model._number("first", first)
+        event = partial(_ordered, first=leader)
         return DerivedLaw(self, "law in order", len(self.model.processes), event)
 
     @broadcasting
-    def cdf(self, *times: ArrayLike, first: int | None = None, return_error: bool = False) -> Any:
+    def cdf(
+        self, *times: ArrayLike, first: int | str | None = None, return_error: bool = False
+    ) -> Any:
         """P(first ruin <= times[0], second ruin <= times[1], ...); broadcasts.
 
         Parameters
         ----------
         *times : array_like
             One time for each process. They bound the ruin times in their order of occurrence.
-        first : int, optional
+        first : int or str, optional
             Also require that this process is ruined strictly first. A tie counts for no process.
         return_error : bool
             Return a pair: the chance, and how far it may be from the truth. Every call that
@@ -346,8 +348,7 @@ class RuinTimes(Unalterable, ABC):
         0.9234
         """
         law = self._in_order(None) if len(self.model.processes) > 1 else self.marginal(order=0)
-        law._require_count(times)
-        return law.ccdf(*times, return_error=return_error)
+        return law.ccdf(*law._as_times(times), return_error=return_error)
 
     @broadcasting
     def pdf(self, *times: ArrayLike, return_error: bool = False) -> Any:
@@ -362,8 +363,7 @@ class RuinTimes(Unalterable, ABC):
         2.328e-04
         """
         law = self._in_order(None) if len(self.model.processes) > 1 else self.marginal(order=0)
-        law._require_count(times)
-        return law.pdf(*times, return_error=return_error)
+        return law.pdf(*law._as_times(times), return_error=return_error)
 
     @with_error
     def covariance(self, *, return_error: bool = False) -> Array | tuple[Array, Array]:
@@ -394,7 +394,7 @@ class RuinTimes(Unalterable, ABC):
         return (found.values, found.errors) if return_error else found.values
 
     @broadcasting
-    def error(self, *times: ArrayLike, first: int | None = None) -> Any:
+    def error(self, *times: ArrayLike, first: int | str | None = None) -> Any:
         """How far `cdf` may be from the true law; under `MonteCarlo`, its standard error."""
         return self._in_order(first).error(*times)
 
@@ -412,27 +412,30 @@ class RuinTimes(Unalterable, ABC):
 
     @property
     def by_process(self) -> DerivedLaw:
-        """The law by process: `cdf(x, y)` is P(process 0 ruined by x, process 1 ruined by y)."""
+        """The law by process: `cdf(x, y)` is P(process 0 ruined by x, process 1 ruined by y).
+
+        The times may also come as one mapping by name, as in `cdf({"motor": x, "home": y})`.
+        """
         count = len(self.model.processes)
         event = partial(ByProcess, watched=tuple(range(count)))
         return DerivedLaw(self, "law by process", count, event)
 
-    def marginal(self, *, process: int | None = None, order: int | None = None) -> DerivedLaw:
+    def marginal(self, *, process: int | str | None = None, order: int | None = None) -> DerivedLaw:
         """The law of one ruin time, whatever becomes of the others.
 
         Parameters
         ----------
-        process : int, optional
-            The ruin of this process, with the switch in force.
+        process : int or str, optional
+            The ruin of this process, by number or by name, with the switch in force.
         order : int, optional
             Or a ruin by its place in time, counted from 0: `order=0` is the first ruin.
         """
         if process is not None and order is None:
-            watched = (self._index("process", process),)
+            watched = (self.model._number("process", process),)
             name = f"marginal(process={watched[0]})"
             return DerivedLaw(self, name, 1, partial(ByProcess, watched=watched))
         if order is not None and process is None:
-            count = self._index("order", order) + 1
+            count = as_integer("order", order, 0, len(self.model.processes) - 1) + 1
             return DerivedLaw(
                 self, f"marginal(order={count - 1})", 1, partial(AtLeast, count=count)
             )
@@ -476,10 +479,28 @@ class RuinTimes(Unalterable, ABC):
         if len(self.model.processes) < 2:
             raise ValueError(f"{name}: the model has one process, so there is no second ruin.")
 
-    def summary(self, times: ArrayLike) -> Table:
-        """For each of `times`, the chance that each process, any, and all are ruined by then."""
+    @with_error
+    def summary(
+        self, times: ArrayLike, *, return_error: bool = False
+    ) -> Table | tuple[Table, Table]:
+        """For each of `times`, the chance that each process, any, and all are ruined by then.
+
+        A process's column has its name, if it has one. Each chance is printed to the digits that
+        its own error leaves, and the column "error" is the largest error of its row. With
+        `return_error`, a second table has the error of each chance, under the same headings.
+
+        Examples
+        --------
+        >>> law = fb.ruin_times(fb.examples.two_insurers())
+        >>> chances, errors = law.summary([5, 10], return_error=True)
+        >>> chances["all"].round(4).tolist(), bool(errors["all"].max() < 1e-7)
+        ([0.0021, 0.0264], True)
+        """
         horizons, count = as_floats("times", times).ravel(), len(self.model.processes)
-        laws = {f"process {k}": self.marginal(process=k) for k in range(count)}
+        headings = [each.name or f"process {k}" for k, each in enumerate(self.model.processes)]
+        if len({*headings, "time", "any", "all", "error"}) < count + 4:  # a name is taken
+            headings = [f"process {name}" for name in self.model._names]
+        laws = {heading: self.marginal(process=k) for k, heading in enumerate(headings)}
         laws |= {"any": self.marginal(order=0), "all": self.marginal(order=count - 1)}
         chances, errors = {}, {}
         with progress(len(laws), "summary") as advance:
@@ -487,7 +508,11 @@ class RuinTimes(Unalterable, ABC):
                 chances[name], errors[name] = law.cdf(horizons), law.error(horizons)
                 advance()
         worst = np.max(list(errors.values()), axis=0)
-        return Table({"time": horizons, **chances, "error": worst})._known_to(errors)
+        table = Table({"time": horizons, **chances, "error": worst})._known_to(errors)
+        if not return_error:
+            return table
+        roughly = {name: error / 10 for name, error in errors.items()}  # a digit or two to print
+        return table, Table({"time": horizons, **errors})._known_to(roughly)
 
     def sample(self, size: int, horizon: float, *, rng: Any = None) -> Array:
         """Ruin times `[path, process]` drawn from the model itself; `inf` if after `horizon`.

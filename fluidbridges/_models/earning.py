@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 
 from .model import Model
 from .regime import Regime
-from .._support.checks import Array, as_array, as_floats, as_integer, as_number
+from .._support.checks import Array, as_array, as_floats, as_number
+from .._support.names import by_number
 
 # %% ../../nbs/internals/models/earning.ipynb #cell-4
 def _as_rates(name: str, given: ArrayLike, regime: Regime) -> Array:
@@ -49,15 +50,16 @@ def _by_stage(after: Any, sizes: list[int]) -> list[ArrayLike]:
 
 
 class Earning:
-    """Process number `process` of `model` earns at `rates[k]` after `k` switches.
+    """The `process` of `model` earns at `rates[k]` after `k` switches.
 
     `after` holds for all later stages, or has an entry for each. By default it is `before`.
     """
 
     def __init__(
-        self, model: Model, process: int, before: ArrayLike, after: Any, discount: float
+        self, model: Model, process: int | str, before: ArrayLike, after: Any, discount: float
     ) -> None:
-        self.process = as_integer("process", process, 0, len(model.processes) - 1)
+        self.process = model._number("process", process)
+        self.key = process if isinstance(process, str) else self.process  # as the user calls it
         earner = model.processes[self.process]
         first, *regimes = map(earner._regime, range(len(model.switch_after) + 1))
         sizes = [regime.size for regime in regimes]
@@ -83,4 +85,5 @@ def as_earnings(model: Model, rewards: Any, discount: float) -> list[Earning]:
         isinstance(pair, tuple) and len(pair) == 2 for pair in rewards.values()
     ):
         raise TypeError(f"rewards: expected {{process: (before, after)}}, got {rewards!r:.60}.")
+    by_number("rewards", rewards, model._names)
     return [Earning(model, k, before, after, discount) for k, (before, after) in rewards.items()]

@@ -8,7 +8,6 @@ __all__ = ['Process', 'Model']
 # %% ../../nbs/internals/models/model.ipynb #cell-2
 import inspect
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -34,6 +33,7 @@ from fluidbridges._support.checks import (
 )
 from .._support.display import abridged, counted, matrix_latex, number_latex, typeset
 from .._support.labels import ByLabel, Names, axes_of
+from .._support.names import names_of, number_of
 
 # %% ../../nbs/internals/models/model.ipynb #cell-5
 def _kept_states(name: str, old: Regime, new: Regime) -> Array:
@@ -270,23 +270,10 @@ def _as_counts(value: Any, processes: Sequence[Process]) -> tuple[int, ...]:
             name = "after" if isinstance(process.after, tuple) else "switch"
             raise ValueError(
                 f"switch_after: has {counted(len(counts), 'count')}, but `{name}` of process "
-                f"{index} lists {counted(len(process.switch), 'stage')}; "
+                f"{process.name or index} lists {counted(len(process.switch), 'stage')}; "
                 "give one count for each stage."
             )
     return counts
-
-
-def _names_of(processes: Sequence[Process]) -> Names:
-    """The name of each process, or its number if it has none. Raises if two are the same."""
-    names = tuple(process.name or str(k) for k, process in enumerate(processes))
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        first = names.index(name)
-        raise ValueError(
-            f"processes: {first} and {names.index(name, first + 1)} are both called {name!r}. "
-            "Give each its own name, as in dataclasses.replace(process, name=...), or none."
-        )
-    return names
 
 
 def _without_fields(constructor: Callable[..., None]) -> inspect.Signature:
@@ -346,23 +333,22 @@ class Model(Frozen):
         for index, process in enumerate(processes):
             fix = "Unpack it, as in Model(*processes)." if isinstance(process, Iterable) else ""
             require_type(f"process {index}", process, Process, fix)
-        names = _names_of(processes)
+        names = names_of("processes", (process.name for process in processes))
         if not isinstance(trigger, Barrier | Scheduled | None):
             raise TypeError(f"trigger: expected a Barrier or a Scheduled, got {trigger!r:.60}.")
         self._store(
             processes=processes,
             _names=names,
-            trigger=None if trigger is None else trigger._for_processes(len(processes)),
-            shocks=as_shocks(shocks, len(processes)),
+            trigger=None if trigger is None else trigger._for_processes(names),
+            shocks=as_shocks(shocks, names),
             switch_after=_as_counts(switch_after, processes),
         )
 
     __init__.__signature__ = _without_fields(__init__)  # type: ignore[attr-defined]
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        """The name of each process, in their order; its number, as text, if it has no name."""
-        return self._names
+    def _number(self, argument: str, chosen: int | str) -> int:
+        """The number of the process that the user's `argument` chooses, by number or by name."""
+        return number_of(argument, chosen, self._names)
 
     def _with(self, processes: Iterable[Process]) -> "Model":
         """The same model with other processes."""
@@ -417,7 +403,7 @@ class Model(Frozen):
         parts = [
             "..."
             if k is None
-            else f"Process {self.names[k]}\n\n{self.processes[k]._repr_markdown_()}"
+            else f"Process {self._names[k]}\n\n{self.processes[k]._repr_markdown_()}"
             for k in abridged(len(self.processes))
         ]
         return "\n\n".join(

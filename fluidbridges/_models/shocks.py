@@ -6,8 +6,8 @@
 __all__ = ['CommonShocks', 'as_shocks']
 
 # %% ../../nbs/internals/models/shocks.ipynb #cell-2
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,12 +18,30 @@ from .claims import Claims, as_claim_law, is_law, law_entries
 from .empirical import as_column
 from .._support.checks import Array, Frozen, as_number, as_sizes, require_type
 from .._support.display import counted
-from .._support.labels import axes_of, is_column, labels_of_rows
+from fluidbridges._support.labels import (
+    Names,
+    axes_of,
+    in_one_order,
+    is_column,
+    labels_of_rows,
+    last_labels,
+)
+from .._support.names import Keys, places_of
 
 # %% ../../nbs/internals/models/shocks.ipynb #cell-4
 def _as_losses(value: Any) -> "np.ma.MaskedArray | tuple[ClaimLaw | None, ...]":
     """A table with a row for each observed shock, or one law or `None` for each process."""
-    if (entries := law_entries(value)) is not None:
+    if isinstance(value, Mapping) and law_entries(list(value.values())) is None:
+        named = in_one_order(**{str(key): each for key, each in value.items()})
+        columns = [as_column(f"losses[{key!r}]", each) for key, each in named.items()]
+        if len(lengths := set(map(len, columns))) != 1:
+            raise ValueError(
+                f"losses: its columns have the lengths {sorted(lengths)}, and a table has one. For "
+                "sizes that do not belong together, pass Empirical(column) for each process."
+            )
+        return np.ma.column_stack(columns)
+    listed = list(value.values()) if isinstance(value, Mapping) else value
+    if (entries := law_entries(listed)) is not None:
         return tuple(None if law is None else as_claim_law("losses", law) for law in entries)
     forms = (
         "Give a table with one row for each shock and one column for each process, or a list "
@@ -74,7 +92,8 @@ class CommonShocks(Frozen):
     losses : table, or sequence of claim laws and None
         A table has one column for each process, in their order, and a shock is one of its rows,
         drawn whole. A row with a masked entry is left out. A sequence has one law for each process,
-        and `None` for a process that is spared.
+        and `None` for a process that is spared. Processes that have names take labelled columns
+        by name, and other labels are refused. A mapping gives columns or laws by name or number.
     weights : array_like, optional
         The relative rate of each row of a table. They need not sum to 1: for rows with rates of
         their own, pass those, and their sum as `intensity`. By default the rows are alike.
@@ -95,18 +114,29 @@ class CommonShocks(Frozen):
     losses: Array | tuple[ClaimLaw | None, ...]
     weights: Array | None = None
     comonotone: bool = False
+    _labels: Keys = field(default=(), compare=False)  # whose each loss is, if they came by name
+    _mapped: bool = field(default=False, compare=False)  # whether they are the keys of a mapping
 
     def __init__(
         self,
         intensity: float,
-        losses: ArrayLike | Iterable[Claims | None],
+        losses: ArrayLike | Iterable[Claims | None] | Mapping[Any, Claims | None],
         weights: ArrayLike | None = None,
         comonotone: bool = False,
+        *,
+        _labels: Keys = (),
+        _mapped: bool = False,
     ) -> None:
         self._store(intensity=as_number("intensity", intensity))
         if not isinstance(comonotone, bool | np.bool_):
             raise TypeError(f"comonotone: expected True or False, got {comonotone!r:.40}.")
         read = _as_losses(losses)
+        # `dataclasses.replace` passes on the labels of the old losses, which new ones override.
+        width = len(read) if isinstance(read, tuple) else read.shape[1]
+        labels = tuple(losses) if isinstance(losses, Mapping) else last_labels(losses)
+        if labels or len(_labels) != width:
+            _labels, _mapped = labels, isinstance(losses, Mapping)
+        self._store(_labels=_labels, _mapped=_mapped)
         if isinstance(read, tuple):
             if weights is not None:
                 raise ValueError(
@@ -124,6 +154,22 @@ class CommonShocks(Frozen):
             weights = labels_of_rows(losses, len(read)).vector("weights", weights)
         rows, rates = _kept_rows(read, weights)
         self._store(losses=rows, weights=rates, comonotone=False)
+
+    def _for_processes(self, names: Names) -> "CommonShocks":
+        """These shocks with their losses in the order of the processes that have these `names`."""
+        found = places_of("shocks", self._labels, self._mapped, names) or []
+        places = [k for k in found if k is not None]
+        if len(places) < len(found):
+            raise ValueError(
+                f"shocks: `losses` has nothing for {names[found.index(None)]!r}; give a law, None "
+                "or a column for each process."
+            )
+        self._require_width(len(names))
+        if places == sorted(places):
+            return self
+        given = self.losses
+        losses = tuple(given[k] for k in places) if isinstance(given, tuple) else given[:, places]
+        return replace(self, losses=losses, _labels=tuple(self._labels[k] for k in places))
 
     def _require_width(self, processes: int) -> None:
         """Raise `ValueError` unless there is a loss for each of so many processes."""
@@ -146,11 +192,11 @@ class CommonShocks(Frozen):
         return f"CommonShocks(intensity={self.intensity:g}, {losses})"
 
 # %% ../../nbs/internals/models/shocks.ipynb #cell-6
-def as_shocks(value: Any, processes: int) -> CommonShocks | tuple[CommonShocks, ...] | None:
-    """The `shocks` of a model of so many processes: one peril, a tuple of them, or `None`."""
+def as_shocks(value: Any, names: Names) -> CommonShocks | tuple[CommonShocks, ...] | None:
+    """The `shocks` of a model with these `names`: one peril, a tuple of them, or `None`."""
     listed = isinstance(value, list | tuple)
     perils = tuple(value) if listed else () if value is None else (value,)
     for index, peril in enumerate(perils):
         require_type(f"shocks[{index}]" if listed else "shocks", peril, CommonShocks)
-        peril._require_width(processes)
-    return (perils or None) if listed else value
+    perils = tuple(peril._for_processes(names) for peril in perils)
+    return None if not perils else perils if listed else perils[0]

@@ -9,13 +9,14 @@ __all__ = ['Barrier', 'Scheduled']
 import math
 from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 from .claims import is_law
 from .phasetype import PhaseType, require_phase_type
 from .._support.checks import Frozen, as_integer, as_number, require_order
 from .._support.display import counted
-from .._support.labels import Labels
+from .._support.labels import Labels, Names, last_labels
+from .._support.names import Keys, places_of
 
 # %% ../../nbs/internals/models/triggers.ipynb #cell-5
 class _Trigger(Frozen):
@@ -33,12 +34,12 @@ class _Trigger(Frozen):
     def _clock(self) -> PhaseType | None:
         return None
 
-    def _for_processes(self, count: int) -> Self:
-        """The trigger, checked for a model of `count` processes."""
+    def _for_processes(self, names: Names) -> Self:
+        """The trigger, checked for a model whose processes have these `names`."""
         return self
 
 # %% ../../nbs/internals/models/triggers.ipynb #cell-7
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Barrier(_Trigger):
     """Switch when a watched level reaches its barrier, or jumps across it.
 
@@ -46,7 +47,7 @@ class Barrier(_Trigger):
     ----------
     levels : sequence of float or None, or mapping
         One level for each process, below or above its capital; `None` leaves it unwatched.
-        A mapping gives the levels of the watched processes, by their numbers.
+        A mapping gives the levels of the watched processes, by their numbers or names.
         A level equal to the capital fires at time 0.
 
     Examples
@@ -57,18 +58,23 @@ class Barrier(_Trigger):
     """
 
     levels: tuple[float | None, ...]
-    _open_ended: bool = field(repr=False, compare=False)  # whether later processes may be left out
+    _open_ended: bool = field(compare=False)  # whether later processes may be left out
+    _labels: Keys  # whose each level is, if they came by name
 
     def __init__(
         self,
-        levels: Iterable[float | None] | Mapping[int, float | None],
+        levels: Iterable[float | None] | Mapping[Any, float | None],
         *,
         _open_ended: bool = False,
+        _labels: Keys = (),
     ) -> None:
-        if isinstance(levels, Mapping):
+        if isinstance(levels, Mapping) and any(isinstance(key, str) for key in levels):
+            _labels, _open_ended = tuple(levels), True
+            levels = list(levels.values())
+        elif isinstance(levels, Mapping):
             by_process = {as_integer("levels: process", k, 0, 10**7): x for k, x in levels.items()}
             levels = [by_process.get(k) for k in range(max(by_process, default=-1) + 1)]
-            _open_ended = True
+            _labels, _open_ended = (), True
         require_order("levels", levels)
         if not isinstance(levels, Iterable) or isinstance(levels, str):
             raise ValueError(
@@ -79,13 +85,18 @@ class Barrier(_Trigger):
         )
         entries = listed.to_pylist() if hasattr(listed, "to_pylist") else listed  # of pyarrow
         checked = tuple(x if x is None else as_number("levels", x) for x in entries)
-        self._store(levels=checked, _open_ended=_open_ended)
+        labels = last_labels(listed) or (_labels if len(_labels) == len(checked) else ())
+        self._store(levels=checked, _open_ended=_open_ended, _labels=labels)
 
     @property
     def _barriers(self) -> tuple[float | None, ...]:
         return self.levels
 
-    def _for_processes(self, count: int) -> Self:
+    def _for_processes(self, names: Names) -> Self:
+        count, mapped = len(names), self._open_ended and bool(self._labels)
+        if places := places_of("trigger", self._labels, mapped, names):
+            levels = tuple(None if k is None else self.levels[k] for k in places)
+            return replace(self, levels=levels, _labels=names, _open_ended=False)
         if self._open_ended and len(self.levels) < count:
             return replace(self, levels=self.levels + (None,) * (count - len(self.levels)))
         if len(self.levels) != count:
@@ -95,6 +106,10 @@ class Barrier(_Trigger):
                 "process is unwatched."
             )
         return self
+
+    def __repr__(self) -> str:
+        by_name = dict(zip(self._labels, self.levels, strict=False))
+        return f"Barrier(levels={by_name or self.levels})"
 
 # %% ../../nbs/internals/models/triggers.ipynb #cell-10
 @dataclass(frozen=True, init=False)

@@ -47,7 +47,7 @@ class SampledReward:
         from_stage = np.maximum.accumulate(largest[::-1])[::-1]
         stages = np.isfinite(paths.switch_times).reshape(len(paths.times), -1).sum(axis=1)
         ruins = paths.times[:, k]
-        return paths.rewards[k], ruins, from_stage[stages] * np.isinf(ruins)
+        return paths.rewards[self.earning.key], ruins, from_stage[stages] * np.isinf(ruins)
 
     @cached_property
     def _undiscounted(self) -> tuple[Array, Array, Array]:

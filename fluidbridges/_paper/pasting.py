@@ -9,11 +9,12 @@ __all__ = ['require_pasting', 'compatible_intervals', 'paste']
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._models.features import require_known
 from .paths import ProcessPath, SamplePath
 from .._support.checks import Array, UnsupportedError, as_array, require_type
+from .._support.labels import ByLabel
+from .._support.names import for_each
 
 # %% ../../nbs/tutorial/05_pasting.ipynb #cell-7
 def _interval(path: ProcessPath) -> tuple[float, float]:
@@ -83,15 +84,15 @@ def _objection(path: ProcessPath, time: float) -> str | None:
     return f"{reason}. Choose a time in [{low:.6g}, {high:.6g})"
 
 # %% ../../nbs/tutorial/05_pasting.ipynb #cell-12
-def paste(path: SamplePath, switch_times: ArrayLike) -> SamplePath:
+def paste(path: SamplePath, switch_times: ByLabel) -> SamplePath:
     """Move each process's switch to a new time and keep all else: the paper's Definition 3.1.
 
     Parameters
     ----------
     path : SamplePath
         A path that switches by its horizon, of a model with one switch and no volatility.
-    switch_times : array_like
-        The new switch time of each process, in the model's order.
+    switch_times : array_like or dict
+        The new switch time of each process, in the model's order or by name.
 
     Returns
     -------
@@ -109,7 +110,8 @@ def paste(path: SamplePath, switch_times: ArrayLike) -> SamplePath:
     >>> fb.paste(path, [2.25, 1.45]).switch_times.tolist()
     [2.25, 1.45]
     """
-    count, wanted = len(compatible_intervals(path)), as_array("switch_times", switch_times, 1)
+    count = len(compatible_intervals(path))
+    wanted = as_array("switch_times", for_each("switch_times", switch_times, path.model._names), 1)
     if len(wanted) != count:
         raise ValueError(f"switch_times: got {len(wanted)} times for {count} processes.")
     pasted = []

@@ -158,18 +158,18 @@ class BridgeRuinTimes(RuinTimes):
             error += np.abs(probability(self._second, finer) - self._probability(event))
         return np.minimum(error + first_steps(self._observed, own)[1] + _FFT_ERROR, 1.0)
 
-    def pmf(self, ell: ArrayLike, n: ArrayLike, *, first: int | None = None) -> Values:
+    def pmf(self, ell: ArrayLike, n: ArrayLike, *, first: int | str | None = None) -> Values:
         """The chance that the first ruin is confirmed at step `ell` and the second at step `n`.
 
         Parameters
         ----------
         ell, n : array_like of int
             Steps of the grid; they broadcast. `pmf(n, n)` is the chance of a tie at step `n`.
-        first : int, optional
+        first : int or str, optional
             Also require that this process is ruined strictly first.
         """
         self._require_two("pmf")
-        leader = None if first is None else self._index("first", first)
+        leader = None if first is None else self.model._number("first", first)
         for name, value in (("ell", ell), ("n", n)):
             steps = as_floats(name, value)
             if np.isinf(steps).any() or (steps > np.floor(steps)).any():

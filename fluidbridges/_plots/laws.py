@@ -111,21 +111,23 @@ def ruin_law(
 
 # %% ../../nbs/internals/plots/laws.ipynb #cell-13
 def _two_times(
-    law: RuinTimes, processes: Sequence[int] | None, names: Sequence[str] | None
+    law: RuinTimes, processes: Sequence[int | str] | None, names: Sequence[str] | None
 ) -> tuple[RuinTimes | DerivedLaw, list[DerivedLaw], list[str]]:
     """The law of the two times to draw, the law of each, and what each is called."""
     law._require_two("joint_law")
     count = len(law.model.processes)
-    names = as_names(names, count)
+    names = as_names(names, law.model.processes)
     if processes is None:
         if count > 2:
             raise ValueError(
                 f"processes: missing; the model has {count}, so pick two, as in processes=(0, 1)."
             )
         return law, [law.marginal(order=k) for k in (0, 1)], ["first ruin", "second ruin"]
-    watched = tuple(law._index("processes", k) for k in np.ravel(processes).tolist())
+    watched = tuple(law.model._number("processes", k) for k in np.array(processes, object).flat)
     if len(watched) != 2 or watched[0] == watched[1]:
-        raise ValueError(f"processes: expected two different indices, got {processes!r:.60}.")
+        raise ValueError(
+            f"processes: expected two different indices or names, got {processes!r:.60}."
+        )
     both = DerivedLaw(law, "law by process", 2, partial(ByProcess, watched=watched))
     return both, [law.marginal(process=k) for k in watched], [f"{names[k]} ruined" for k in watched]
 
@@ -151,7 +153,7 @@ def joint_law(
     law: RuinTimes,
     horizon: float,
     *,
-    processes: Sequence[int] | None = None,
+    processes: Sequence[int | str] | None = None,
     names: Sequence[str] | None = None,
     ax: Any = None,
 ) -> Panels:
@@ -163,11 +165,11 @@ def joint_law(
         A result of `ruin_times`, by any method.
     horizon : float
         The last time drawn, on both axes.
-    processes : pair of int, optional
+    processes : pair of int or str, optional
         Draw the ruin times of these two processes. By default the figure shows `law.cdf`, the
         first ruin and the second, which needs a model with two processes.
     names : sequence of str, optional
-        A name for each process of the model, for the labels under `processes`.
+        A name for each process of the model, in place of its own, for the labels under `processes`.
     ax : array of matplotlib.axes.Axes, optional
         Where to draw: three axes, as returned. By default, in a new figure.
 
@@ -214,7 +216,7 @@ def joint_density(
     law: RuinTimes,
     horizon: float,
     *,
-    processes: Sequence[int] | None = (0, 1),
+    processes: Sequence[int | str] | None = (0, 1),
     names: Sequence[str] | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
@@ -228,11 +230,11 @@ def joint_density(
         A result of `ruin_times` for two processes, by `Exact`.
     horizon : float
         The last time drawn, on both axes.
-    processes : pair of int or None
+    processes : pair of int or str, or None
         The processes whose ruin times go across and upward. With `None`, the figure shows
         `law.pdf`, the first ruin and the second.
     names : sequence of str, optional
-        A name for each process of the model, for the labels.
+        A name for each process of the model, in place of its own.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new figure.
 
@@ -266,7 +268,7 @@ def switch_effect(
     model: Model,
     horizon: float,
     *,
-    process: int | None = None,
+    process: int | str | None = None,
     order: int | None = None,
     method: Exact | Bridges | MonteCarlo | None = None,
     ax: "Axes | None" = None,
@@ -280,7 +282,8 @@ def switch_effect(
     model : Model
     horizon : float
         The last time drawn.
-    process, order : int, optional
+    process : int or str, optional
+    order : int, optional
         Draw instead the ruin of this process, or the ruin with this place in time, as in
         `RuinTimes.marginal`.
     method : Exact, Bridges or MonteCarlo, optional
@@ -307,7 +310,9 @@ def switch_effect(
     _curve(axes, linked, times, color=COLOURS[1][0], label="with the switch")
     _curve(axes, apart, times, color=COLOURS[0][0], linestyle="--", label="without it")
     if order is None or count == 1:
-        event = f"process {process or 0} is ruined"
+        event = (
+            f"{as_names(None, model.processes)[model._number('process', process or 0)]} is ruined"
+        )
     else:
         event = "all are ruined" if order == count - 1 else f"{order + 1} or more are ruined"
     _frame(axes, times[-1], "time", f"chance that {event}")

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._models.model import Process
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -27,10 +29,11 @@ COLOURS = [
 Panels = NDArray[np.object_]  # an array of matplotlib axes
 
 
-def as_names(names: Sequence[str] | None, count: int) -> Sequence[str]:
-    """The labels of `count` processes: the checked `names`, or else "process 0" and so on."""
+def as_names(names: Sequence[str] | None, processes: Sequence[Process]) -> Sequence[str]:
+    """The labels of `processes`: the checked `names`, or their own, or "process 0" and so on."""
     if names is None:
-        return [f"process {k}" for k in range(count)]
+        return [process.name or f"process {k}" for k, process in enumerate(processes)]
+    count = len(processes)
     if isinstance(names, str) or len(names) != count:
         raise ValueError(f"names: expected a list of {count}, one for each process, got {names!r}.")
     return names

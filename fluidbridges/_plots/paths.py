@@ -114,14 +114,14 @@ def path(
     The line style shows the state (solid, dashed, dotted, dash-dotted, then again), and the colour
     changes at each switch. A dot marks each ruin, a triangle each common shock, and a thin dotted
     line each barrier. Of many shocks, only the 20 with the largest total loss are marked. More than
-    four processes are drawn alike, unless they have `names`.
+    four processes are drawn alike, unless they have names.
 
     Parameters
     ----------
     path : SamplePath or ProcessPath
         A result of `sample_path` or `paste`, or one of its processes.
     names : sequence of str, optional
-        A name for each process, for the legend.
+        A name for each process, for the legend, in place of its own.
     epochs : bool
         Whether to mark the Poisson epochs with crosses.
     ax : matplotlib.axes.Axes, optional
@@ -139,8 +139,9 @@ def path(
     if not isinstance(path, ProcessPath):
         require_type("path", path, SamplePath)
     processes = (path,) if isinstance(path, ProcessPath) else path.processes
-    crowd = names is None and len(processes) > len(COLOURS)
-    labels = [f"{len(processes)} processes"] if crowd else as_names(names, len(processes))
+    drawn = [each.process for each in processes]
+    crowd = names is None and len(drawn) > len(COLOURS) and not all(each.name for each in drawn)
+    labels = [f"{len(processes)} processes"] if crowd else as_names(names, drawn)
     barriers = path.model._barriers if isinstance(path, SamplePath) else (None,)
     axes: Axes = panels(ax, 1, 1)[0, 0]
     for index, (each, label, barrier) in enumerate(zip_longest(processes, labels, barriers)):
@@ -179,7 +180,7 @@ def pasting(
     >>> axes = fb.plots.pasting(path, fb.paste(path, [2.25, 1.45]))
     """
     pairs, intervals = pasting_pairs(path, pasted), compatible_intervals(path)
-    names, axes = as_names(names, len(pairs)), panels(ax, len(pairs), 2)
+    names, axes = as_names(names, path.model.processes), panels(ax, len(pairs), 2)
     for index, (row, pair) in enumerate(zip(axes, pairs, strict=True)):
         _shadow(row[1], pair[0])
         for panel, each in zip(row, pair, strict=True):
@@ -221,7 +222,7 @@ def observation(
     >>> axes = fb.plots.observation(fb.observe(path, gamma=5, rng=147))
     """
     require_type("observation", observation, Observation)
-    names, axes = as_names(names, 2), panels(ax, 2, 1)[:, 0]
+    names, axes = as_names(names, observation.path.model.processes), panels(ax, 2, 1)[:, 0]
     for index, (panel, grid) in enumerate(zip(axes, observation.grids, strict=True)):
         each = observation.pasted.processes[index]
         _shadow(panel, observation.path.processes[index])

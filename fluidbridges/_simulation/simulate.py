@@ -40,7 +40,7 @@ class Simulation:
         How far the paths were followed.
     rewards : dict of ndarray, each of shape (size,)
         For each process that was given reward rates, the present value of what it earns on each
-        path, until its ruin or the horizon.
+        path, until its ruin or the horizon. The keys are the numbers or names that were given.
 
     Examples
     --------
@@ -52,7 +52,7 @@ class Simulation:
     times: Array
     switch_times: Array
     horizon: float
-    rewards: dict[int, Array]
+    rewards: dict[int | str, Array]
     _deficits: Array | float = math.nan  # one number stands for every ruin
 
     @property
@@ -111,7 +111,7 @@ def run_simulation(
     stored = deficits and _can_overshoot(model)
     results = run_batches(plan, size, threads, executor, stored)
     switches = results.switch_times if len(model.switch_after) > 1 else results.switch_times[:, 0]
-    rewards = {earning.process: results.rewards[:, k] for k, earning in enumerate(earnings)}
+    rewards = {earning.key: results.rewards[:, k] for k, earning in enumerate(earnings)}
     shared = 0.0 if deficits else math.nan
     return Simulation(
         results.times, switches, horizon, rewards, results.deficits if stored else shared
@@ -125,7 +125,7 @@ def simulate(
     *,
     rng: Any = None,
     switch_after: int | Sequence[int] | None = None,
-    rewards: Mapping[int, tuple[ArrayLike, ArrayLike]] | None = None,
+    rewards: Mapping[Any, tuple[ArrayLike, ArrayLike]] | None = None,
     discount: float = 0.0,
     threads: int | None = None,
     executor: Executor | None = None,

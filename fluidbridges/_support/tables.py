@@ -27,10 +27,10 @@ def known_digits(value: float, error: float = 0.0) -> str:
     return f"{round(value, places):.{_DIGITS}g}"
 
 # %% ../../nbs/internals/support/tables.ipynb #cell-8
-def _cell(name: str, value: object, error: object) -> str:
+def _cell(value: object, error: object, is_error: bool) -> str:
     if not isinstance(value, float):
         return str(value)
-    if "error" in name:
+    if is_error:
         return f"{value:.1e}"
     return known_digits(value, error if isinstance(error, float) else 0.0)
 
@@ -60,16 +60,21 @@ class Table(dict[str, Any]):
         self._errors = errors
         return self
 
+    def _holds_errors(self, name: str) -> bool:
+        return "error" in name and name not in self._errors  # a process may be called "terror"
+
     def _rows(self) -> list[tuple[str, ...]]:
         errors = {
             name: self[following]
             for name, following in pairwise(self)
-            if "error" in following and "standard" not in following and _is_computed(self[name])
+            if self._holds_errors(following)
+            and "standard" not in following
+            and _is_computed(self[name])
         } | dict(self._errors)
         columns = []
         for name, column in self.items():
             pairs = zip(column, chain(errors.get(name, ()), repeat(0.0)), strict=False)
-            columns.append([name, *(_cell(name, value, error) for value, error in pairs)])
+            columns.append([name, *(_cell(*pair, self._holds_errors(name)) for pair in pairs)])
         return list(zip(*columns, strict=True))
 
     def _is_text(self) -> list[bool]:
