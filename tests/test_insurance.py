@@ -196,7 +196,7 @@ def test_no_capital_saves_lines_that_drag_each_other_down():
 
 
 def test_required_capital_needs_few_joint_laws():
-    with mock.patch("fluidbridges._analysis.capital.ruin_times", wraps=fb.ruin_times) as engine:
+    with mock.patch("fluidbridges._analysis.capital_for.ruin_times", wraps=fb.ruin_times) as engine:
         total = fb.required_capital(fb.examples.two_insurers(), 0.005, 5)
     assert 0 < engine.call_count <= 10
     law = fb.ruin_times(fb.examples.two_insurers((total / 2, total / 2)))
@@ -205,7 +205,7 @@ def test_required_capital_needs_few_joint_laws():
 
 @pytest.mark.parametrize(("target", "horizon"), [(0.005, 2), (0.005, 5), (1e-4, 2)])
 def test_required_capital_of_fluids_starts_within_reach_of_the_horizon(target, horizon):
-    with mock.patch("fluidbridges._analysis.capital.ruin_times", wraps=fb.ruin_times) as engine:
+    with mock.patch("fluidbridges._analysis.capital_for.ruin_times", wraps=fb.ruin_times) as engine:
         total = fb.required_capital(fb.examples.reference_pair(), target, horizon)
     assert engine.call_count <= 1 + 5  # the first call only checks the model
     law = fb.ruin_times(fb.examples.reference_pair((total / 2, total / 2)), fb.Exact(1e-9))

@@ -20,7 +20,8 @@ from .._support.checks import FLOAT_NOISE, TIE, Array
 # %% ../../nbs/internals/numerics/slopes.ipynb #cell-5
 _TERMS = 12  # of a window's series: a smooth function then has ten digits over an octave
 _LAST_TERMS = 3  # they stand for what the series leaves out; one or two may vanish by chance
-_SAFETY = 4  # near a kink the terms fall slowly, and many more are left out
+_SAFETY = 20  # near a kink the terms fall slowly, and many more are left out
+_SMOOTH_GAIN = 8  # a halving gains up to 2**10 if the function is smooth, and nothing at a kink
 _HALVINGS = 12  # then a point is within 1/4,000 of a kink, and its error says so
 
 
@@ -52,6 +53,7 @@ def slopes(
     low, high = np.where(passed, own, 0).max(axis=1), np.where(passed, np.inf, own).min(axis=1)
     widths = np.minimum(2 ** np.floor(np.log2(spans)), high - low)
     values, errors, points = np.zeros(len(x)), np.full(len(x), np.inf), np.arange(len(x))
+    last_cut, one_sided = errors.copy(), np.zeros(len(x), bool)
     for _ in range(_HALVINGS):
         if not len(points):
             break
@@ -59,6 +61,7 @@ def slopes(
         left = np.clip(
             (np.round(2 * at / width) - 1) * width / 2, low[points], high[points] - width
         )
+        left = np.where(one_sided[points], np.minimum(at, high[points] - width), left)
         windows, shared = distinct(np.column_stack([which[points], left, width]))
         nodes = windows[:, 1:2] + windows[:, 2:] * gauss(_TERMS)[0]
         found = function(windows[:, 0].astype(np.intp).repeat(_TERMS), nodes.ravel())
@@ -68,6 +71,12 @@ def slopes(
         from_noise = (np.abs(weights) * (noise + FLOAT_NOISE * np.abs(heights))).sum(axis=1)
         last = (np.abs(each[:, -_LAST_TERMS:]).max(axis=1) for each in (series, of_terms))
         cut = _SAFETY * np.multiply(*last)
+        if (own := one_sided[points] & (left == at)).any():  # a kink may hide before the first node
+            at_start = function(which[points[own]], at[own]).values
+            misfit = np.abs(series[own] @ basis(np.zeros(1), _TERMS)[0] - at_start)
+            cut[own] += misfit / (nodes[shared[own], 0] - at[own])
+        one_sided[points] |= cut > last_cut[points] / _SMOOTH_GAIN
+        last_cut[points] = cut
         better = (cut + from_noise < errors[points]) | (errors[points] == np.inf)
         values[points[better]] = (series * of_terms).sum(axis=1)[better]
         errors[points[better]] = (cut + from_noise)[better]
