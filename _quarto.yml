@@ -143,6 +143,7 @@ website:
               - internals/simulation/draws.ipynb
               - internals/simulation/claim_sizes.ipynb
               - internals/simulation/reserve.ipynb
+              - internals/simulation/motion.ipynb
               - internals/simulation/brownian.ipynb
               - internals/simulation/event_loop.ipynb
               - internals/simulation/batches.ipynb

@@ -1,6 +1,7 @@
 """Seeded paths of models that version 0.1.0 takes, as fingerprints of their bits.
 
-Run as a script under that version, this prints `data/released_paths.json`.
+Run as a script under that version, this prints `data/released_paths.json`. Its entry "0.2.0" holds
+`counted` of the `later_models`, from that version.
 """
 
 import hashlib
@@ -31,6 +32,47 @@ def models():
         "random date": fb.Model(*mixed, trigger=fb.Scheduled(grace)),
         "many": fb.Model(*7 * mixed),
     }
+
+
+def later_models():
+    """What version 0.2.0 added: shocks, claims of any law, volatility and several switches."""
+    losses = np.random.default_rng(0).integers(0, 40, (50, 3)) / 16
+    sizes = [fb.Empirical(column) for column in losses.T]
+
+    def lines(regime, count=3):
+        return [fb.Process(regime(k, 0), regime(k, 1), capital=12) for k in range(count)]
+
+    def paid(k, stage):
+        return fb.Regime([[0]], [44 - 4 * stage])
+
+    def insured(k, stage):
+        return fb.cramer_lundberg(44, 32 + 4 * stage, sizes[k])
+
+    def restless(k, stage):
+        return fb.cramer_lundberg(44, 32 + 4 * stage, sizes[k], volatility=2)
+
+    fires, laws = fb.CommonShocks(32, losses), fb.CommonShocks(2, [sizes[0], None, sizes[2]])
+    later = [insured(0, stage / 8) for stage in range(1, 20)]
+    firm = fb.Process(insured(0, 0), later, capital=4)
+    pair = lines(paid, 1) + [fb.Process(paid(1, 0), insured(1, 1), capital=20)]
+    return {
+        "fires": fb.Model(*lines(paid), shocks=fires),
+        "fires, then claims": fb.Model(*pair, shocks=fb.CommonShocks(32, losses[:, :2])),
+        "fires, dated": fb.Model(*lines(paid), shocks=fires, trigger=fb.Scheduled(2)),
+        "lines": fb.Model(*lines(insured)),
+        "lines, barrier": fb.Model(*lines(insured), trigger=fb.Barrier([None, 40, None])),
+        "lines with shocks": fb.Model(*lines(insured), shocks=laws),
+        "brownian": fb.Model(*lines(restless, 2), trigger=fb.Barrier([30, 2])),
+        "cascade": fb.Model(*20 * [firm], switch_after=range(1, 20)),
+    }
+
+
+def counted(model):
+    """Fingerprints of paths that earn nothing, with their deficits, and of two sample paths."""
+    run = fb.simulate(model, 200, 8, rng=1, threads=1)
+    lines = [line for seed in range(2) for line in fb.sample_path(model, 1, rng=seed).processes]
+    levels = fingerprint(*(line.levels for line in lines))
+    return [fingerprint(run.times, run.switch_times, np.nan_to_num(run.deficits)), levels]
 
 
 def fingerprint(*arrays):

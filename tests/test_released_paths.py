@@ -1,4 +1,4 @@
-"""Seeds give the paths that they gave in version 0.1.0, bit for bit."""
+"""Seeds give the paths that they gave in earlier releases, bit for bit."""
 
 import json
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +8,7 @@ import pytest
 import released_paths
 
 RECORDED = json.loads((Path(__file__).parent / "data" / "released_paths.json").read_text())
-MODELS = released_paths.models()
+MODELS, LATER_MODELS = released_paths.models(), released_paths.later_models()
 
 pytestmark = pytest.mark.skipif(
     released_paths.arithmetic() != RECORDED["arithmetic"],
@@ -31,3 +31,8 @@ def test_simulate_on_threads_and_on_an_executor():
 @pytest.mark.parametrize("name", MODELS)
 def test_sample_path(name):
     assert released_paths.drawn(MODELS[name]) == RECORDED["paths"][name][1]
+
+
+@pytest.mark.parametrize("name", LATER_MODELS)
+def test_models_of_the_second_release(name):
+    assert released_paths.counted(LATER_MODELS[name]) == RECORDED["0.2.0"][name]

@@ -197,7 +197,7 @@ class _SampledLine(ReadOff):
 class MonteCarlo:
     """A method for `ruin_times`: count among simulated paths.
 
-    It takes every model in which no process has both grace and volatility.
+    It takes every model, except volatility beside grace, a ceiling or interest.
     The paths are drawn when `ruin_times` is called. The law's `error` is one standard error, and
     at least `1 / size`. A question that the paths cannot decide by the horizon raises `ValueError`.
 

@@ -18,7 +18,7 @@ from .._support.executors import run_jobs
 from .._support.progress import progress
 
 # %% ../../nbs/internals/simulation/batches.ipynb #cell-4
-MAX_TIMES = 5 * 10**8  # times and rewards in one result: 4 GB
+MAX_TIMES = 5 * 10**8  # times, rewards and levels in one result: 4 GB
 MAX_EVENTS = 10**12  # most of a day on one core
 _PILOT_EVENTS = 50_000  # about a millisecond, and enough to count the events of a typical path
 _BATCH_EVENTS = 500_000  # on a thread: long beside the cost of handing it over
@@ -65,12 +65,13 @@ def run_batches(
         len(plan.switch_after),
         len(plan.reward_rates),
     )
-    if size > (limit := MAX_TIMES // (processes + switches + earners)):
+    if size > (limit := MAX_TIMES // (processes + switches + earners + plan.levels.size)):
         raise ValueError(
-            f"size: the times of {size:,} paths would not fit in {8 * MAX_TIMES / 1e9:g} GB; the "
+            f"size: the results of {size:,} paths would not fit in {8 * MAX_TIMES / 1e9:g} GB; the "
             f"limit for this model is {limit:,}. Average several runs with different seeds."
         )
     widths = [processes, switches, processes if deficits else 0, earners]
+    widths += [plan.levels.size, 0 if plan.ruinous else processes]
     results = _empty_results(widths, size)
     done, events = run_paths(plan, 0, _PILOT_EVENTS, results)
     path_events = events / done

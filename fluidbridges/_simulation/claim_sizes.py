@@ -76,7 +76,7 @@ _VISIBLE = 1e-6  # the smallest relative error that the longest run could see
 
 def _continuous_pieces(law: ClaimLaw) -> list[Records]:
     """Pieces that cover the part of `law` that has a density."""
-    edges = np.union1d(_EDGES, law._breaks)
+    edges = np.unique(np.concatenate([_EDGES, law._breaks, law._atoms[0]]))
     tails = np.minimum.accumulate(law._continuous_tail(edges))
     used = (tails[:-1] > tails[1:]) & (tails[:-1] > _RESOLUTION / 4)
     low, high = edges[:-1][used], edges[1:][used]
@@ -85,7 +85,7 @@ def _continuous_pieces(law: ClaimLaw) -> list[Records]:
         pieces, errors = _fit(law._continuous_tail, low, high)
         middle = (low + high) / 2
         failed = (errors > _TOLERANCE) & (low < middle) & (middle < high)
-        if len(low) > _MAX_INTERVALS:
+        if len(low) > _MAX_INTERVALS + len(edges):
             failed[:] = False
             if errors.max() > _VISIBLE:
                 warn_accuracy(
@@ -111,7 +111,7 @@ def quantile_table(law: ClaimLaw) -> Records:
 
     A piece is an atom or an interval of sizes. They run from the largest sizes down.
     """
-    pieces = np.concatenate([_atoms(*law._atoms), *_continuous_pieces(law)])
+    pieces = np.concatenate([*_continuous_pieces(law), _atoms(*law._atoms)])
     kept = np.flatnonzero(pieces["mass"] > 0)
     pieces = pieces[kept[np.argsort(-pieces["terms"][kept, 0], kind="stable")]]
     tails = np.cumsum(pieces["mass"])

@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .draws import NONE, branch, draw, pick
+from .motion import Record
 from .plan import DEFERRED, IDLE, IMMEDIATE, Plan, for_one_thread
 from fluidbridges._simulation.reserve import (
     NO_MOVE,
-    Record,
-    add_reward,
     barrier_time,
     begin_segment,
     cut_short,
     end_segment,
     enter_stage,
+    finish_reserve,
     inlined,
     record_ruin,
     regime_in,
@@ -262,6 +262,8 @@ class PathResults(NamedTuple):
     switch_times: Array  # [path, switch]
     deficits: Array  # [path, process]
     rewards: Array  # [path, earner]
+    levels: Array  # [path, date and process]
+    lowest: Array  # [path, process]
 
 
 @compiled(_nrt=False)
@@ -277,11 +279,16 @@ def _run_paths(plan: Plan, first: int, budget: int, results: PathResults) -> tup
             results.times[path, k] = reserve["ruined_at"]
             if results.deficits.shape[1]:
                 results.deficits[path, k] = reserve["deficit"]
+            if reserve["earner"] != NONE or len(plan.dates) or not plan.ruinous:
+                finish_reserve(plan, reserve)
+            if not plan.ruinous:
+                results.lowest[path, k] = reserve["lowest"]
+            for place in range(len(plan.dates)):
+                results.levels[path, place * len(plan.reserves) + k] = plan.levels[place, k]
             if reserve["earner"] != NONE:
-                add_reward(plan, reserve, min(reserve["ruined_at"], plan.horizon))
                 earned = reserve["earned_before"] + reserve["earned"]
                 results.rewards[path, reserve["earner"]] = earned
-        total += draws
+        total += draws + plan.levels.size
         if draws > _MAX_DRAWS or total >= _DRAWS_PER_EVENT * budget:
             return path + 1, total // _DRAWS_PER_EVENT, draws > _MAX_DRAWS
     return len(results.times), total // _DRAWS_PER_EVENT, False

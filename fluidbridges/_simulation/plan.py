@@ -12,7 +12,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._models.earning import Earning
 from .._models.features import require_known
@@ -28,12 +28,15 @@ _RESERVE = np.dtype(
         # Fixed for the run.
         ("capital", "f8"),
         ("barrier", "f8"),  # the level that sets off the switch; nan if there is none
+        ("floor", "f8"),  # below which it is ruined at any time: 0, or -inf if it never is
+        ("period", "f8"),  # between its checks; inf if it has none
+        ("speed", "f8"),  # the largest size of its rates, which bounds the rounding in its level
         ("mean_shock_wait", "f8"),  # between the shocks that hit it; inf if none does
         ("number", "i4"),  # its place in the model
         ("kind", "i4"),  # shared by the processes with the same regimes and switch matrices
         ("initial", "i4"),  # the row that draws the first state
         ("grace", "i4"),  # the row of the law of a grace period, or NONE
-        ("loss", "i4"),  # the row of the law of its loss in a shock; NONE if a table gives it
+        ("earns_spill", "i4"),  # whether what spills over its ceiling is part of its reward
         ("earner", "i4"),  # its place among the processes that earn a reward, or NONE
         # The present segment: the time from its last event to its next.
         ("state", "u4"),  # a row of the tables
@@ -50,6 +53,9 @@ _RESERVE = np.dtype(
         ("edge", "f8"),  # under a volatility: the nearer of 0 and the barrier
         ("passage", "f8"),  # and when it is reached
         ("shock", "f8"),  # the time of the next shock
+        ("check", "f8"),  # and of the next check
+        ("date", "f8"),  # a segment that ends later than this holds a date to report
+        ("reported", "i8"),  # the number of dates so far
         # Its random numbers.
         ("counter", "i8"),  # the next unused one
         ("shock_counter", "i8"),  # the same in the stream of shocks, which all reserves read
@@ -57,6 +63,8 @@ _RESERVE = np.dtype(
         # What the path reports.
         ("ruined_at", "f8"),  # inf while it is alive
         ("deficit", "f8"),  # how far below zero it was then
+        ("lowest", "f8"),  # the lowest level at the start of a segment
+        ("lowest_checked", "f8"),  # and at a check
         ("earned", "f8"),  # since the last switch that updated it
         ("earned_before", "f8"),  # and before that
         ("earning_stage", "i8"),  # the stage up to which the reward has been added
@@ -74,6 +82,13 @@ _GAIN = np.dtype(  # how a state moves the level, over consecutive deferred swit
         ("fall", "f8"),  # the fastest that the level falls in any of their stages
         ("rise", "f8"),  # and rises
         ("offset", "f8"),  # by time t, a level that stayed in this state gained offset + rate * t
+    ]
+)
+_LOSS = np.dtype(  # what one kind of shock costs one process
+    [
+        ("size", "f8"),  # if it is fixed
+        ("law", "i4"),  # or else the row of its law, which is NONE for a fixed size
+        ("comonotone", "i4"),  # whether all processes draw from their laws with one counter
     ]
 )
 _PATH = np.dtype(  # what the reserves of one path share
@@ -99,7 +114,10 @@ class Plan(NamedTuple):
     handling: NDArray[np.int64]  # of the switch that ends each stage: IDLE, DEFERRED or IMMEDIATE
     switch_date: float  # the fixed time of a scheduled switch, or inf
     switch_clock: int  # the row of the law of its random time, or NONE
-    losses: Array  # [shock, process], if the shocks come from a table
+    losses: Records  # [kind of shock, process]
+    shock_row: int  # the row that picks a kind of shock
+    dates: Array  # at which the levels are reported, in order
+    ruinous: bool  # if not, nobody is ruined, and the lowest levels are reported
     reward_rates: Array  # [earner, stage, state]
     discount: float  # of the rewards
     horizon: float
@@ -108,6 +126,7 @@ class Plan(NamedTuple):
     reserves: Records  # one for each process
     gains: Records  # one for each row of the tables
     path: Records  # a single record
+    levels: Array  # [date, process]
     switch_times: Array  # inf for those still to come
     tournament: NDArray[np.uint32]  # a tree of reserves, with the one that is due first at index 1
     watched: NDArray[np.uint32]  # the reserves that the next switch must update
@@ -163,10 +182,11 @@ def _add_run(builder: TableBuilder, regimes: list[Regime], gains: dict[int, Reco
         return [builder.regime(regimes[0])] * len(regimes)
     intensities = np.max([event_rates(regime) for regime in regimes], axis=0)
     rates = np.array([regime.rates for regime in regimes])
-    volatile = np.any([regime.volatility > 0 for regime in regimes], axis=0)
+    # A level that is no straight line gets an infinite speed, so that every switch updates it.
+    bent = np.any([(each.volatility > 0) | bool(each._level_terms) for each in regimes], axis=0)
     gain = np.zeros(len(intensities), _GAIN)
-    gain["fall"] = np.where(volatile, math.inf, -rates.min(axis=0))
-    gain["rise"] = rates.max(axis=0)
+    gain["fall"] = np.where(bent, math.inf, -rates.min(axis=0))
+    gain["rise"] = np.where(bent, math.inf, rates.max(axis=0))
     firsts: list[int] = []
     for previous, regime in zip([None, *regimes], regimes, strict=False):
         first = firsts[-1] if regime is previous else builder.uniformized(regime, intensities)
@@ -202,6 +222,11 @@ def _kinds_of(model: Model) -> tuple[list[Process], list[int]]:
                 "has infinitely many stays below zero, which cannot be drawn one by one. "
                 "Use Exact, or leave out one of the two."
             )
+        if any(regime._level_terms and regime.volatility.any() for regime in process._regimes):
+            raise UnsupportedError(
+                "simulation cannot do a regime with volatility beside a ceiling or interest, as "
+                "its ruin cannot be drawn without a time step. Use Exact."
+            )
         key = process._regimes, tuple(matrix.tobytes() for matrix in process._switches)
         if key not in numbers:
             numbers[key] = len(examples)
@@ -225,23 +250,35 @@ def _reserve_records(
     reserves["kind"] = kinds
     reserves["initial"] = [initial[process] for process in model.processes]
     reserves["grace"] = [builder.law(process.grace) for process in model.processes]
+    reserves["period"] = [process.checked_every or math.inf for process in model.processes]
     reserves["mean_shock_wait"] = math.inf
-    reserves["loss"] = reserves["earner"] = NONE
+    reserves["earner"] = NONE
     return reserves
 
 
-def _add_shocks(model: Model, builder: TableBuilder, reserves: Records) -> Array:
-    """Enter the shocks in `reserves`. Return the losses `[shock, process]`, which may be empty."""
-    shocks = model.shocks
-    if isinstance(shocks, tuple):
-        raise UnsupportedError("simulation cannot do a list of shocks; give one CommonShocks.")
-    if shocks is not None and shocks.intensity > 0:
-        reserves["mean_shock_wait"] = 1 / shocks.intensity
-        if not isinstance(shocks.losses, tuple):
-            return np.array(shocks.losses, order="C")
-        reserves["loss"] = [builder.law(law) for law in shocks.losses]
-        reserves["mean_shock_wait"][reserves["loss"] == NONE] = math.inf
-    return np.zeros((0, 0))
+def _add_shocks(model: Model, builder: TableBuilder, reserves: Records) -> tuple[Records, int]:
+    """Merge all perils into one stream of shocks, and enter its intensity in `reserves`.
+
+    A kind of shock is a row of a table, or a peril with laws. This returns the `_LOSS` of each, as
+    `[kind of shock, process]`, and the row that picks one.
+    """
+    if not (perils := [peril for peril in model._perils if peril.intensity > 0]):
+        return np.zeros((0, 0), _LOSS), NONE
+    parts, rates, hit = [], [], np.zeros(len(reserves), bool)
+    for peril in perils:
+        if isinstance(peril.losses, tuple):
+            part = np.zeros((1, len(reserves)), _LOSS)
+            part["law"] = [builder.law(law, peril.comonotone) for law in peril.losses]
+            part["comonotone"] = peril.comonotone
+            hit |= part["law"][0] != NONE
+        else:
+            part = np.zeros(peril.losses.shape, _LOSS)
+            part["size"], part["law"], hit[:] = peril.losses, NONE, True
+        weights = np.ones(len(part)) if peril.weights is None else peril.weights
+        parts.append(part)
+        rates.append(peril.intensity * (weights / weights.sum()))
+    reserves["mean_shock_wait"][hit] = 1 / sum(peril.intensity for peril in perils)
+    return np.concatenate(parts), builder.choice(np.concatenate(rates), first=0)
 
 
 def _add_rewards(model: Model, earnings: Sequence[Earning], reserves: Records) -> Array:
@@ -256,13 +293,26 @@ def _add_rewards(model: Model, earnings: Sequence[Earning], reserves: Records) -
 
 # %% ../../nbs/internals/simulation/plan.ipynb #cell-11
 # All others are refused. A new one needs its numbers in the records, and its rule in `reserve`.
-_SIMULATED_FEATURES = {"claims", "volatility", "grace", "trigger", "shocks"}
+_SIMULATED_FEATURES = (
+    {"claims", "volatility", "ceiling", "interest"}
+    | {"grace", "checked_every", "trigger"}
+    | {"shocks", "weights", "comonotone"}
+)
 
 
-def make_plan(model: Model, horizon: float, key: int, earnings: Sequence[Earning] = ()) -> Plan:
+def make_plan(
+    model: Model,
+    horizon: float,
+    key: int,
+    earnings: Sequence[Earning] = (),
+    dates: ArrayLike = (),
+    ruinous: bool = True,
+) -> Plan:
     """Flatten `model` for paths up to `horizon`, or refuse it with `UnsupportedError`.
 
     `key` selects the random numbers of the run, and `earnings` are the rewards to add up.
+    The levels are reported at `dates`, which rise. Unless the run is `ruinous`, no level counts as
+    ruin, and each path reports its lowest.
     """
     require_known(model, _SIMULATED_FEATURES, "simulation", "use Exact")
     examples, kinds = _kinds_of(model)
@@ -275,7 +325,10 @@ def make_plan(model: Model, horizon: float, key: int, earnings: Sequence[Earning
     gains_from: dict[int, Records] = {}
     regime_rows = np.stack([_add_kind(builder, kind, handling, gains_from) for kind in stages])
     reserves = _reserve_records(model, builder, kinds, regime_rows)
-    losses = _add_shocks(model, builder, reserves)
+    reserves["floor"] = np.where(ruinous & np.isinf(reserves["period"]), 0.0, -math.inf)
+    speeds = [max(np.abs(each.rates).max() for each in kind._regimes) for kind in examples]
+    reserves["speed"] = np.take(speeds, kinds)
+    losses, shock_row = _add_shocks(model, builder, reserves)
     clock = builder.law(model._clock)
     tables = builder.tables()
     gains = np.zeros(len(tables.rows), _GAIN)
@@ -289,6 +342,9 @@ def make_plan(model: Model, horizon: float, key: int, earnings: Sequence[Earning
         switch_date=model._date,
         switch_clock=clock,
         losses=losses,
+        shock_row=shock_row,
+        dates=np.array(dates, float),
+        ruinous=ruinous,
         reward_rates=_add_rewards(model, earnings, reserves),
         discount=earnings[0].discount if earnings else 0.0,
         horizon=horizon,
@@ -296,6 +352,7 @@ def make_plan(model: Model, horizon: float, key: int, earnings: Sequence[Earning
         reserves=reserves,
         gains=gains,
         path=np.zeros(1, _PATH),
+        levels=np.zeros((np.size(dates), len(reserves))),
         switch_times=np.zeros(len(handling)),
         tournament=np.zeros(2 * len(reserves), np.uint32),
         watched=np.zeros(len(reserves), np.uint32),
@@ -311,7 +368,7 @@ def for_one_thread(plan: Plan) -> Plan:
     for name in Plan._fields[Plan._fields.index("reserves") :]:
         array = getattr(plan, name)
         # Spare room after each copy keeps two threads from writing to one cache line.
-        room = np.zeros(len(array) + 1 + _CACHE_LINE // array.itemsize, array.dtype)
-        room[: len(array)] = array
-        copies[name] = room[: len(array)]
+        room = np.zeros(array.size + 1 + _CACHE_LINE // array.itemsize, array.dtype)
+        copies[name] = room[: array.size].reshape(array.shape)
+        copies[name][:] = array
     return plan._replace(**copies)

@@ -20,7 +20,15 @@ from .._models.features import features_of
 from .._models.model import Model, Process
 from .batches import run_batches
 from .plan import make_plan
-from .._support.checks import Array, as_integer, as_number, as_random, require_type
+from fluidbridges._support.checks import (
+    TIE,
+    Array,
+    as_floats,
+    as_integer,
+    as_number,
+    as_random,
+    require_type,
+)
 from .._support.executors import thread_count
 from .._support.progress import progress
 
@@ -54,6 +62,15 @@ class Simulation:
     horizon: float
     rewards: dict[int | str, Array]
     _deficits: Array | float = math.nan  # one number stands for every ruin
+    _levels: Array | None = None
+
+    @property
+    def levels(self) -> Array:
+        """The levels at the `dates` that `simulate` was given, as `[path, date, process]`.
+
+        A level is `nan` from the time of its ruin on. Without dates the middle axis is empty.
+        """
+        return self.times[:, None][:, :0] if self._levels is None else self._levels
 
     @property
     def deficits(self) -> Array:
@@ -85,9 +102,21 @@ def as_horizon(value: float) -> float:
     return horizon
 
 
+def _as_dates(value: ArrayLike | None, horizon: float) -> Array:
+    """`value` as a vector of times from 0 to the horizon, which is empty for `None`."""
+    dates = np.atleast_1d(as_floats("dates", [] if value is None else value))
+    if dates.ndim > 1:
+        raise ValueError(f"dates: got the shape {dates.shape}; give a list of times.")
+    if len(wrong := dates[~((dates >= 0) & (dates <= horizon * (1 + TIE)))]):
+        raise ValueError(
+            f"dates: got {wrong[0]:g}; each must be a time from 0 to the horizon, {horizon:g}."
+        )
+    return dates
+
+
 def _can_overshoot(model: Model) -> bool:
     """Whether a level can be below zero at its ruin."""
-    return not features_of(model) <= {"volatility", "trigger"}
+    return not features_of(model) <= {"volatility", "trigger", "ceiling", "interest"}
 
 
 @progress(1, "Simulating")
@@ -100,21 +129,25 @@ def run_simulation(
     executor: Executor | None,
     earnings: Sequence[Earning] = (),
     deficits: bool = True,
+    dates: ArrayLike = (),
 ) -> Simulation:
     """`simulate`, for a `size` and a `horizon` that have been checked.
 
     `earnings` are the rewards to add up. Without `deficits` those of the result are all `nan`,
-    which saves memory.
+    which saves memory. The levels are reported at `dates`, which may come in any order.
     """
     threads = thread_count(threads, executor)
-    plan = make_plan(model, horizon, int(as_random(rng).integers(2**63)), earnings)
+    plan = make_plan(model, horizon, int(as_random(rng).integers(2**63)), earnings, np.sort(dates))
     stored = deficits and _can_overshoot(model)
     results = run_batches(plan, size, threads, executor, stored)
     switches = results.switch_times if len(model.switch_after) > 1 else results.switch_times[:, 0]
     rewards = {earning.key: results.rewards[:, k] for k, earning in enumerate(earnings)}
     shared = 0.0 if deficits else math.nan
+    levels = results.levels.reshape(size, *plan.levels.shape)
+    if not np.array_equal(plan.dates, dates):
+        levels = levels[:, np.searchsorted(plan.dates, dates)]
     return Simulation(
-        results.times, switches, horizon, rewards, results.deficits if stored else shared
+        results.times, switches, horizon, rewards, results.deficits if stored else shared, levels
     )
 
 # %% ../../nbs/tutorial/04_simulation.ipynb #cell-13
@@ -127,6 +160,7 @@ def simulate(
     switch_after: int | Sequence[int] | None = None,
     rewards: Mapping[Any, tuple[ArrayLike, ArrayLike]] | None = None,
     discount: float = 0.0,
+    dates: ArrayLike | None = None,
     threads: int | None = None,
     executor: Executor | None = None,
 ) -> Simulation:
@@ -149,6 +183,8 @@ def simulate(
         `reward`. Asking for rewards does not change the paths.
     discount : float
         The force of interest at which rewards are discounted to time 0.
+    dates : array_like, optional
+        Times, up to the horizon, at which to record the `levels`. They do not change the paths.
     threads : int, optional
         By default, one for each core.
     executor : concurrent.futures.Executor, optional
@@ -162,9 +198,9 @@ def simulate(
     ------
     ValueError
         If the result would exceed 4 GB, the run 1e12 events, or one path 1e8 events.
-        The deficits of a model with claims, shocks or grace take as much room again as its times.
+        The deficits, unless all must be 0, take as much room again as the times.
     UnsupportedError
-        If one process has both grace and volatility.
+        If a process has volatility beside grace, or a regime has it beside a ceiling or interest.
 
     Examples
     --------
@@ -179,4 +215,6 @@ def simulate(
     if switch_after is not None:
         model = replace(model, switch_after=switch_after)  # type: ignore[arg-type]
     earnings = as_earnings(model, rewards, discount)
-    return run_simulation(model, size, horizon, rng, threads, executor, earnings)
+    return run_simulation(
+        model, size, horizon, rng, threads, executor, earnings, dates=_as_dates(dates, horizon)
+    )

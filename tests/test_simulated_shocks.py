@@ -1,0 +1,72 @@
+"""Weighted, comonotone and several shocks, and layered claims, in the simulator."""
+
+import numpy as np
+import pytest
+import scipy.stats
+from numpy.testing import assert_allclose
+from test_simulated_levels import E, assert_share, run
+
+import fluidbridges as fb
+
+LOMAX = scipy.stats.lomax(1.8, scale=4)
+
+
+def paid(premium, capital=0):
+    return fb.Process(fb.cramer_lundberg(premium), capital=capital)
+
+
+def first_losses(shocks, lines):
+    """What the first shock costs each line, read from the deficits of lines with nothing."""
+    paths = run(*lines * [paid(0)], size=50_000, horizon=300, shocks=shocks)
+    return np.where(paths.times == paths.times.min(axis=1)[:, None], paths.deficits, 0)
+
+
+def test_weights_and_perils_share_out_the_shocks():
+    table = fb.CommonShocks(2, [[1, 0, 0], [9, 9, 9], [2, 3, 0]], weights=[1, 0, 3])
+    laws = fb.CommonShocks(6, [None, E, scipy.stats.uniform(10, 1)])
+    shocks = [table, fb.CommonShocks(0, [[9, 9, 9]]), laws]
+    losses = first_losses(shocks, 3)
+    assert_share((losses == [1, 0, 0]).all(axis=1), 0.5 / 8)
+    assert_share((losses == [2, 3, 0]).all(axis=1), 1.5 / 8)
+    assert_share((losses[:, 1] > 1) & (losses[:, 2] > 10.5), 6 / 8 * np.exp(-1) / 2)
+    assert_share(run(*3 * [paid(0)], horizon=1, shocks=shocks).times[:, 0] < 0.5, 1 - np.exp(-1))
+
+
+@pytest.mark.parametrize(
+    "claims",
+    [
+        LOMAX,
+        fb.PhaseType.erlang(2, 0.1),
+        fb.mixture([0.5, 0.5], [LOMAX, fb.Empirical([3, 11, 70])]),
+    ],
+)
+def test_comonotone_layers_split_one_claim(claims):
+    cover = {"retention": 10, "limit": 40}
+    laws = [claims, fb.retained(claims, **cover), fb.ceded(claims, **cover)]
+    whole, kept, ceded = first_losses(fb.CommonShocks(1, laws, comonotone=True), 3).T
+    assert_allclose(ceded, np.clip(whole - 10, 0, 40), atol=1e-6)
+    assert_allclose(kept + ceded, whole, rtol=1e-7, atol=1e-7)
+    assert_share(whole > 20, fb.retained(claims).ccdf(20))
+
+
+def test_one_claim_split_in_proportion():
+    """The two conditions of survival cross at time 10: one process, with a scheduled switch."""
+    shocks = fb.CommonShocks(1, [fb.retained(E, share=x) for x in (0.6, 0.4)], comonotone=True)
+    paths = run(paid(0.9, 1.2), paid(0.48, 2), size=20_000, horizon=400, shocks=shocks)
+    assert_share(np.isfinite(paths.times).any(axis=1), 0.4536887)
+
+
+MIXED = fb.mixture([0.9, 0.1], [scipy.stats.gamma(2, scale=0.25), scipy.stats.lomax(2.2, scale=6)])
+
+
+@pytest.mark.parametrize(
+    ("premium", "intensity", "claims", "capital", "truth"),
+    [
+        (33, 6, fb.retained(LOMAX, retention=10, limit=40), 60, 0.01620456),
+        (8, 6, fb.ceded(LOMAX, retention=10, limit=40), 30, 0.07637548),
+        (22, 20, MIXED, 20, 0.07602147),
+    ],
+)
+def test_layers_and_mixtures(premium, intensity, claims, capital, truth):
+    process = fb.Process(fb.cramer_lundberg(premium, intensity, claims), capital=capital)
+    assert_share(run(process, size=200_000, horizon=1).times[:, 0] <= 1, truth)
