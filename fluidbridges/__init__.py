@@ -4,12 +4,13 @@
 
 # %% auto #0
 __all__ = ['Regime', 'Process', 'Model', 'PhaseType', 'Barrier', 'Scheduled', 'CommonShocks', 'examples', 'ruin_times',
-           'RuinTimes', 'DerivedLaw', 'Exact', 'Bridges', 'BridgeRuinTimes', 'MonteCarlo', 'large_market', 'ruin_time',
-           'RuinTime', 'ruin_probability', 'first_return_matrix', 'first_return', 'FirstReturn', 'stationary_level',
-           'cramer_lundberg', 'sparre_andersen', 'markov_modulated', 'Empirical', 'retained', 'ceded', 'mixture',
-           'fit_phase_type', 'drift', 'safety_loading', 'adjustment_coefficient', 'required_capital', 'deficit',
-           'simulate', 'Simulation', 'sweep', 'reward', 'Reward', 'sensitivities', 'Sensitivities', 'sample_path',
-           'SamplePath', 'ProcessPath', 'paste', 'compatible_intervals', 'pasting_distance', 'pasting_bound', 'observe',
+           'RuinTimes', 'DerivedLaw', 'Exact', 'Bridges', 'BridgeRuinTimes', 'MonteCarlo', 'large_market',
+           'LargeMarket', 'ruin_time', 'RuinTime', 'ruin_probability', 'first_return_matrix', 'first_return',
+           'FirstReturn', 'stationary_level', 'StationaryLevel', 'cramer_lundberg', 'sparre_andersen',
+           'markov_modulated', 'Empirical', 'retained', 'ceded', 'mixture', 'ClaimLaw', 'fit_phase_type', 'drift',
+           'safety_loading', 'adjustment_coefficient', 'required_capital', 'deficit', 'Deficit', 'simulate',
+           'Simulation', 'sweep', 'reward', 'Reward', 'sensitivities', 'Sensitivities', 'sample_path', 'SamplePath',
+           'ProcessPath', 'paste', 'compatible_intervals', 'pasting_distance', 'pasting_bound', 'observe',
            'Observation', 'bridge_matrices', 'BridgeMatrices', 'bridge_density', 'Table', 'UnsupportedError',
            'AccuracyWarning']
 
@@ -19,17 +20,18 @@ from typing import TYPE_CHECKING
 
 from . import examples
 from ._analysis.capital import required_capital
-from ._analysis.deficit import deficit
-from ._analysis.large_market import large_market
+from ._analysis.deficit import Deficit, deficit
+from ._analysis.large_market import LargeMarket, large_market
 from ._analysis.reward import Reward, reward
 from ._analysis.ruin_probability import ruin_probability
 from ._analysis.ruin_time import RuinTime, ruin_time
 from ._analysis.ruin_times import ruin_times
 from ._analysis.sensitivity import Sensitivities, sensitivities
-from ._analysis.stationary_level import stationary_level
+from ._analysis.stationary_level import StationaryLevel, stationary_level
 from ._analysis.sweep import sweep
 from ._exact.method import Exact
 from ._laws.joint_law import DerivedLaw, RuinTimes
+from ._models.claim_law import ClaimLaw
 from ._models.derived_laws import ceded, mixture, retained
 from ._models.empirical import Empirical
 from ._models.fitting import fit_phase_type
@@ -77,6 +79,7 @@ _all_ = [
     "BridgeRuinTimes",
     "MonteCarlo",
     "large_market",
+    "LargeMarket",
     # One process
     "ruin_time",
     "RuinTime",
@@ -85,6 +88,7 @@ _all_ = [
     "first_return",
     "FirstReturn",
     "stationary_level",
+    "StationaryLevel",
     # Insurance
     "cramer_lundberg",
     "sparre_andersen",
@@ -93,12 +97,14 @@ _all_ = [
     "retained",
     "ceded",
     "mixture",
+    "ClaimLaw",
     "fit_phase_type",
     "drift",
     "safety_loading",
     "adjustment_coefficient",
     "required_capital",
     "deficit",
+    "Deficit",
     # Simulation, sweeps, rewards and sensitivities
     "simulate",
     "Simulation",

@@ -32,7 +32,7 @@ HEADER = "# The public interface. To record additions: python tests/test_interfa
 RESULTS = {
     *(fb.RuinTimes, fb.BridgeRuinTimes, fb.DerivedLaw, fb.RuinTime, fb.FirstReturn, fb.Simulation),
     *(fb.SamplePath, fb.ProcessPath, fb.Observation, fb.BridgeMatrices, fb.Reward),
-    fb.Sensitivities,
+    *(fb.Sensitivities, fb.Deficit, fb.LargeMarket, fb.StationaryLevel, fb.ClaimLaw),
 }
 
 
@@ -80,7 +80,7 @@ def interface():
         for base in thing.__mro__[1:-1]:
             if base.__module__ == "builtins" or base in public.values():
                 found[f"{name} is a {base.__name__}"] = ""
-    for function in (fb.deficit, fb.large_market, fb.stationary_level):  # their classes are private
+    for function in (fb.deficit, fb.large_market, fb.stationary_level):  # released under these
         result = inspect.signature(function, eval_str=True).return_annotation
         found |= {f"result of {function.__name__}.{key}": value for key, value in members(result)}
     return found

@@ -99,7 +99,7 @@ def test_heavy_traffic_keeps_its_digits_or_warns():
         (fb.cramer_lundberg(3, 1, fb.PhaseType.exponential(1)), "its drift is 2"),
         (fb.Regime(np.zeros((2, 2)), [-1, -2]), "no single long run"),
         (fb.cramer_lundberg(1, 1, fb.Empirical([1, 5])), "only as a PhaseType"),
-        (fb.Process(SOURCE, initial=0), "expected a Regime"),
+        (fb.Model(fb.Process(SOURCE, initial=0)), "expected a Regime"),
     ],
 )
 def test_refusals(regime, message):

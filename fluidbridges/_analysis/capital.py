@@ -8,8 +8,7 @@ __all__ = ['Reserve', 'required_capital']
 # %% ../../nbs/insurance/07_capital.ipynb #cell-2
 import math
 from collections import Counter
-from dataclasses import replace
-from typing import TypedDict, Unpack, overload
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,8 +20,9 @@ from fluidbridges._analysis.capital_for import (
     check_capital,
     default_method,
 )
+from .capital_search import capital_error
 from .._laws.events import AtLeast
-from .._models.model import Model, Process
+from .._models.model import Model, Process, as_model
 from .._models.regime import Regime
 from .._numerics.reachability import reachable
 from .._solvers.long_run import closed_classes, ruin_is_certain
@@ -91,18 +91,6 @@ def _as_goals(target: ArrayLike, horizon: ArrayLike) -> tuple[Array, ...]:
             "for a grid, pass target[:, None]."
         ) from None
 
-
-def _alone(reserve: Regime | Process) -> Model:
-    if not isinstance(reserve, Regime | Process):
-        raise TypeError(
-            f"reserve: expected a Regime, a Process or a Model, got a {type(reserve).__name__}."
-        )
-    if isinstance(reserve, Regime):
-        return Model(Process(reserve))
-    return Model(
-        replace(reserve, capital=0.0, after=reserve.before, switch=np.eye(reserve.before.size))
-    )
-
 # %% ../../nbs/insurance/07_capital.ipynb #cell-12
 Reserve = Regime | Process | Model
 
@@ -128,6 +116,15 @@ def required_capital(
 def required_capital(
     reserve: Reserve, target: ArrayLike, horizon: ArrayLike = ..., **options: Unpack[_Options]
 ) -> Values: ...
+@overload
+def required_capital(
+    reserve: Reserve,
+    target: ArrayLike,
+    horizon: ArrayLike = ...,
+    *,
+    return_error: bool,
+    **options: Unpack[_Options],
+) -> Any: ...
 @over_points("target", "horizon")
 def required_capital(
     reserve: Reserve,
@@ -137,7 +134,8 @@ def required_capital(
     shares: ByLabel | None = None,
     ruins: int | None = None,
     method: Method | None = None,
-) -> Values:
+    return_error: bool = False,
+) -> Values | tuple[Values, Values]:
     """The capital that holds the chance of ruin by `horizon` down to `target`.
 
     Parameters
@@ -155,6 +153,9 @@ def required_capital(
     method : Exact, Bridges or MonteCarlo, optional
         As in `ruin_times`. `Exact`, the default, lowers its tolerance as far as the target
         needs. A model with common shocks needs `MonteCarlo`.
+    return_error : bool
+        Return a pair: the capital, and how far it may be from the truth. That costs two more
+        chances or so. Under `MonteCarlo` it is at least one standard error.
 
     Returns
     -------
@@ -175,7 +176,7 @@ def required_capital(
     >>> fb.required_capital(insurer, target=0.005, horizon=[1, np.inf]).round(2)
     array([ 6.3, 30.7])
     """
-    model = reserve if isinstance(reserve, Model) else _alone(reserve)
+    model = as_model("reserve", reserve)
     lines = len(model.processes)
     count = lines if ruins is None else as_integer("ruins", ruins, 1, lines)
     split = _as_shares(shares, model)
@@ -183,7 +184,7 @@ def required_capital(
     method = default_method(model, COARSE_CHANCE) if method is None else method
     hopeless = np.isinf(horizons).any() and _certain_ruins(model) >= count
 
-    capitals = np.where(targets == 1, 0.0, math.inf)
+    capitals, errors = np.where(targets == 1, 0.0, math.inf), np.zeros(targets.shape)
     with progress(targets.size, "required capital") as advance:
         for index in np.ndindex(targets.shape):
             goal, time = float(targets[index]), float(horizons[index])
@@ -191,5 +192,8 @@ def required_capital(
                 found = capital_for(model, AtLeast(np.array([[time]]), count), split, goal, method)
                 check_capital(found, goal, method)
                 capitals[index] = found.capital
+                errors[index] = capital_error(found, goal) if return_error else 0.0
             advance()
+    if return_error:
+        return scalar_or_array(capitals), scalar_or_array(errors)
     return scalar_or_array(capitals)

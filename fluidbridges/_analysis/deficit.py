@@ -8,7 +8,7 @@ __all__ = ['Deficit', 'deficit']
 # %% ../../nbs/internals/analysis/deficit.ipynb #cell-2
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -17,7 +17,8 @@ from numpy.typing import ArrayLike
 
 from .penalties import Penalties
 from .._laws.line_law import LineEstimates, LineLaw
-from .._models.model import Model, Process
+from .._models.model import Model, Process, as_model
+from .._models.regime import Regime
 from .._numerics.estimates import FOUR_DIGITS, Estimate, Tolerance
 from .._solvers.choice import FINEST_ALONE, Solvers
 from .._solvers.interface import Exceeds, Penalty, Problem, Proportional
@@ -142,6 +143,13 @@ class Deficit(LineLaw):
     Every function broadcasts, and gives an `AccuracyWarning` if it misses its accuracy. The
     mean has at least four digits. It is `inf` if the claims have no mean. For ruin at any time,
     with no discount and a drift that is not negative, it is `inf` already if they have no variance.
+
+    Examples
+    --------
+    >>> law = fb.deficit(fb.cramer_lundberg(1.5, 1, fb.PhaseType.exponential(0.8)))
+    >>> mean, error = law.mean(return_error=True)
+    >>> round(mean, 4), error < 1e-4
+    (1.25, True)
     """
 
     model: Model
@@ -195,7 +203,7 @@ class Deficit(LineLaw):
 # %% ../../nbs/internals/analysis/deficit.ipynb #cell-8
 @progress(1, "deficit")
 def deficit(
-    reserve: Process | Model,
+    reserve: Regime | Process | Model,
     horizon: float = math.inf,
     *,
     process: int | str | None = None,
@@ -206,8 +214,8 @@ def deficit(
 
     Parameters
     ----------
-    reserve : Process or Model
-        A process is left alone in its regime `before`.
+    reserve : Regime, Process or Model
+        A process is left alone in its regime `before`. A regime starts from capital 0.
     horizon : float
     process : int or str
         For a model, whose deficit. Each size asked then costs one evaluation of the joint law.
@@ -230,13 +238,7 @@ def deficit(
     >>> round(law.probability, 4), round(law.ccdf(1), 4), round(law.mean(), 4)
     (0.6667, 0.2707, 0.75)
     """
-    if not isinstance(reserve, Process | Model):
-        raise TypeError(
-            f"reserve: got a {type(reserve).__name__}; it must be a Process or a Model."
-        )
-    if isinstance(reserve, Process):
-        reserve = Model(replace(reserve, after=reserve.before, switch=np.eye(reserve.before.size)))
-    model = reserve
+    model = as_model("reserve", reserve)
     if process is None and len(model.processes) > 1:
         raise TypeError("process: say whose deficit is meant, as in deficit(model, process=0).")
     number = model._number("process", 0 if process is None else process)

@@ -14,7 +14,7 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._laws.line_law import over_times
+from .._laws.line_law import estimates_over, over_times
 from .._models.model import Process
 from .._numerics.estimates import Attempt, Estimate, Request, Tolerance, settle
 from .._numerics.inversion import disagreement, spread_of
@@ -35,6 +35,7 @@ from fluidbridges._support.checks import (
     Values,
     as_array,
     as_number,
+    broadcasting,
     pointwise,
     require_type,
 )
@@ -152,7 +153,25 @@ _FINEST_TOL = 1e-12  # below this a solver meets only rounding
 
 
 class LargeMarket(Unalterable):
-    """A market of infinitely many firms, as `large_market` returns it."""
+    """A market of infinitely many firms, as `large_market` returns it.
+
+    Attributes
+    ----------
+    kinds : tuple of Process
+    switch_at : ndarray
+        The shares ruined at which the switches come.
+    weights : ndarray
+        The share of each kind in the market.
+    tol : float
+
+    Examples
+    --------
+    >>> calm, tense = (fb.cramer_lundberg(1.3, k, fb.PhaseType.exponential(1)) for k in (1, 2))
+    >>> market = fb.large_market(fb.Process(calm, tense, capital=4), switch_at=0.1)
+    >>> share, error = market.share(2, return_error=True)
+    >>> round(share, 4), error < 1e-7
+    (0.0551, True)
+    """
 
     def __init__(
         self, kinds: tuple[Process, ...], switch_at: Array, weights: Array, tol: float
@@ -179,14 +198,14 @@ class LargeMarket(Unalterable):
 
         return settle(attempt, len(rows), Tolerance(self.tol).allowed, self.tol, finest=self.tol)
 
-    def _checked_shares(self, rows: Array) -> Array:
+    def _checked_shares(self, rows: Array) -> Estimate:
         advice = "`error` gives the error time by time."
-        return Tolerance(self.tol).check(self._shares(rows), "large_market", advice).values
+        return Tolerance(self.tol).check(self._shares(rows), "large_market", advice)
 
-    @pointwise
-    def share(self, t: ArrayLike) -> Values:
+    @broadcasting
+    def share(self, t: ArrayLike, *, return_error: bool = False) -> Any:
         """The share of firms that are ruined by `t`; broadcasts. `inf` gives the final share."""
-        return over_times(self._checked_shares, [t])
+        return estimates_over(self._checked_shares, [t], return_error)
 
     @pointwise
     def error(self, t: ArrayLike) -> Values:

@@ -18,7 +18,8 @@ from .._exact.method import Exact
 from .._exact.reward import ExactReward
 from .._laws.line_law import over_times
 from .._models.earning import Earning
-from .._models.model import Model
+from .._models.model import Model, Process, as_model
+from .._models.regime import Regime
 from .._monte_carlo.method import MonteCarlo
 from .._monte_carlo.reward import SampledReward
 from .._numerics.estimates import Estimate, Tolerance
@@ -32,7 +33,7 @@ from fluidbridges._support.checks import (
     Values,
     as_floats,
     over_points,
-    require_type,
+    with_error,
 )
 from .._support.progress import progress
 
@@ -107,8 +108,14 @@ class Reward(Unalterable):
     def transform(self, s: Number | Numbers, by: Number | Numbers | None = None) -> Array: ...
     @overload
     def transform(self, s: ArrayLike, by: ArrayLike | None = None) -> Values: ...
+    @overload
+    def transform(
+        self, s: ArrayLike, by: ArrayLike | None = None, *, return_error: bool
+    ) -> Any: ...
     @over_points("s", "by")
-    def transform(self, s: ArrayLike, by: ArrayLike | None = None) -> Values:
+    def transform(
+        self, s: ArrayLike, by: ArrayLike | None = None, *, return_error: bool = False
+    ) -> Any:
         """The expected value of `exp(-s R - discount * tau)`; `s` and `by` broadcast.
 
         Parameters
@@ -118,11 +125,14 @@ class Reward(Unalterable):
         by : array_like, optional
             Count only the paths that are ruined by this time; `inf` is ruin at some finite time.
             By default all paths count, so that without a discount this is the transform of `R`.
+        return_error : bool
+            Return a pair: the value, and how far it may be from the truth.
         """
-        return over_times(
+        values = over_times(
             lambda points: self._checked("transform", self._transforms(points)),
             self._arguments(s, by),
         )
+        return (values, self.transform_error(s, by)) if return_error else values
 
     @overload
     def transform_error(self, s: Number, by: Number | None = None) -> float: ...  # type: ignore[overload-overlap]
@@ -140,14 +150,16 @@ class Reward(Unalterable):
         with progress(1, "reward"):
             return np.array(self._solver.mean())[:, None]
 
-    def mean(self) -> float:
+    @with_error
+    def mean(self, *, return_error: bool = False) -> float | tuple[float, float]:
         """The expected present value of all that is earned until ruin, or for ever if none comes.
 
         Without a discount it may be `inf` or `-inf`, and is `nan` if gains and losses are both
         infinite and neither prevails. With several switches and a stage that can end very late,
         `Exact` may be unable to tell whether it is finite; it then warns of an infinite error.
         """
-        return float(self._checked("mean", self._mean)[0])
+        mean = float(self._checked("mean", self._mean)[0])
+        return (mean, self.mean_error()) if return_error else mean
 
     def mean_error(self) -> float:
         """How far `mean()` may be from the truth."""
@@ -167,7 +179,7 @@ class Reward(Unalterable):
 
 # %% ../../nbs/extensions/05_reward.ipynb #cell-12
 def reward(
-    model: Model,
+    model: Model | Process | Regime,
     process: int | str,
     before: ArrayLike,
     after: ArrayLike | Sequence[ArrayLike] | None = None,
@@ -179,7 +191,8 @@ def reward(
 
     Parameters
     ----------
-    model : Model
+    model : Model, Process or Regime
+        A process is left alone in its regime `before`, as process 0. A regime has no capital.
     process : int or str
         Which process earns, by number or by name.
     before, after : array_like
@@ -205,7 +218,7 @@ def reward(
     >>> round(fb.reward(alone, 0, before=1, discount=0.05).mean(), 4)
     12.1948
     """
-    require_type("model", model, Model)
+    model = as_model("model", model)
     earning = Earning(model, process, before, after, discount)
     if isinstance(method, MonteCarlo):
         return Reward(SampledReward(model, earning, method))

@@ -6,23 +6,28 @@
 __all__ = ['ruin_probability']
 
 # %% ../../nbs/internals/analysis/ruin_probability.ipynb #cell-2
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._exact.single_ruin import ruin_table, tolerance_for
-from .._laws.line_law import over_times
-from .._models.model import Process
+from .._laws.line_law import estimates_over
+from .._models.model import Process, as_process
 from .._models.phasetype import PhaseType
 from .._models.regime import Regime
-from .._support.checks import Array, Values, as_floats, over_points, require_type
+from .._numerics.estimates import Estimate
+from .._support.checks import Array, Values, as_floats, over_points, with_error
 
 # %% ../../nbs/internals/analysis/ruin_probability.ipynb #cell-4
 _USUAL_TOL = 1e-8  # a table has many points, so it gets one digit less than a single law
 
 
+@with_error
 @over_points("capital", "horizon")
 def ruin_probability(
-    regime: Regime,
+    regime: Regime | Process,
     capital: ArrayLike,
     horizon: ArrayLike = np.inf,
     *,
@@ -30,23 +35,27 @@ def ruin_probability(
     grace: PhaseType | None = None,
     tol: float | None = None,
     rtol: float | None = None,
-) -> Values:
+    return_error: bool = False,
+) -> Values | tuple[Values, Values]:
     """The chance of ruin by `horizon` from `capital`, for one regime; the two broadcast.
 
     Parameters
     ----------
-    regime : Regime
-        It may have volatility, and claims of any law.
+    regime : Regime or Process
+        It may have volatility, and claims of any law. A process is left alone in `before`, and
+        `capital` takes the place of its own.
     capital, horizon : array_like
         For a table, pass `capital[:, None]` and `horizon`.
     initial, grace : optional
-        As for `Process`.
+        As for `Process`. By default a process keeps its own.
     tol : float, optional
         The absolute error to aim for; a miss gives an `AccuracyWarning`. The default is 1e-8, and
         1e-7 for observed sizes and other claims with atoms.
     rtol : float, optional
         A relative error that must hold as well, for chances down to about 1e-20. At an infinite
         horizon, small chances keep their leading digits without it.
+    return_error : bool
+        Return a pair: the chances, and how far each may be from the truth.
 
     Examples
     --------
@@ -54,15 +63,19 @@ def ruin_probability(
     >>> fb.ruin_probability(insurer, capital=[100, 250, 500], horizon=1).round(5)
     array([0.20331, 0.05234, 0.00268])
     """
-    require_type("regime", regime, Regime)
-    process = Process(regime, initial=initial, grace=grace)
+    if isinstance(regime, Regime):
+        process = Process(regime, initial=initial, grace=grace)
+    else:
+        own = as_process("regime", regime, "For a Model use ruin_times.")
+        start: Any = own.initial if initial is None else initial
+        process = replace(own, initial=start, grace=own.grace if grace is None else grace)
     tolerance = tolerance_for(process, tol, rtol, _USUAL_TOL)
     capitals = as_floats("capital", capital)
     if (bad := (capitals < 0) | np.isinf(capitals)).any():
         raise ValueError(f"capital: got {capitals[bad][0]:g}; it must be finite and not negative.")
 
-    def probability(points: Array) -> Array:
+    def probability(points: Array) -> Estimate:
         found = ruin_table(process, points[:, 0], points[:, 1], tolerance)
-        return tolerance.check(found, "ruin_probability").values
+        return tolerance.check(found, "ruin_probability")
 
-    return over_times(probability, [capitals, horizon])
+    return estimates_over(probability, [capitals, horizon], return_error)  # type: ignore[no-any-return]

@@ -15,7 +15,8 @@ import numpy as np
 
 from .._exact.single_ruin import SingleRuin, tolerance_for
 from .._laws.line_law import MAX_POINTS, LineLaw, quantiles, require_possible
-from .._models.model import Process
+from .._models.model import Process, as_process
+from .._models.regime import Regime
 from .._numerics.estimates import Estimate, Tolerance
 from fluidbridges._support.checks import (
     Array,
@@ -115,14 +116,16 @@ class RuinTime(LineLaw):
 _USUAL_TOL = 1e-9  # one process is cheap, so it gets two more digits than a joint law
 
 
-def ruin_time(process: Process, *, tol: float | None = None, rtol: float | None = None) -> RuinTime:
+def ruin_time(
+    process: Process | Regime, *, tol: float | None = None, rtol: float | None = None
+) -> RuinTime:
     """The law of the ruin time of one process that is left alone in its regime `before`.
 
     Parameters
     ----------
-    process : Process
+    process : Process or Regime
         Its capital, initial state and grace count; `after` and `switch` do not. It may have
-        volatility, and claims of any law.
+        volatility, and claims of any law. A regime starts from capital 0.
     tol : float, optional
         The absolute error to aim for in a probability. A miss gives an `AccuracyWarning`. The
         default is 1e-9, and 1e-7 for observed sizes and other claims with atoms.
@@ -141,10 +144,6 @@ def ruin_time(process: Process, *, tol: float | None = None, rtol: float | None 
     >>> law.cdf([1, 10, np.inf]).round(4)
     array([0.0132, 0.158 , 0.3622])
     """
-    if not isinstance(process, Process):
-        raise TypeError(
-            f"process: expected a Process, got a {type(process).__name__}. "
-            "For a Model use ruin_times, and for a Regime use ruin_probability."
-        )
+    process = as_process("process", process, "For a Model use ruin_times.")
     aim = tolerance_for(process, tol, rtol, _USUAL_TOL)
     return RuinTime(process, aim.tol, aim.rtol, False, SingleRuin(process, False))

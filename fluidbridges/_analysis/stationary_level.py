@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from .._laws.line_law import LineEstimates, LineLaw
 from .._models.embedding import Fluid, embed
 from .._models.features import require_known
+from .._models.model import Process, as_regime
 from .._models.phasetype import PhaseType
 from .._models.regime import Regime
 from .._numerics.estimates import Estimate, Tolerance
@@ -25,7 +26,6 @@ from fluidbridges._support.checks import (
     UnsupportedError,
     Values,
     broadcasting,
-    require_type,
     warn_accuracy,
     with_diagonal,
 )
@@ -96,7 +96,14 @@ class _Content(LineEstimates):
 # %% ../../nbs/extensions/09_queues.ipynb #cell-15
 @dataclass(frozen=True, eq=False)
 class StationaryLevel(LineLaw):
-    """The long-run law of a buffer's content, as `stationary_level` returns it."""
+    """The long-run law of a buffer's content, as `stationary_level` returns it.
+
+    Examples
+    --------
+    >>> level = fb.stationary_level(fb.Regime([[-1, 1], [3, -3]], rates=[-1, 1]))
+    >>> round(level.cdf(1), 4), round(level.icdf(0.99), 4)
+    (0.9323, 1.956)
+    """
 
     regime: Regime
     _content: _Content = field(repr=False)
@@ -176,12 +183,12 @@ def _check_rounding(content: PhaseType, stability: float) -> None:
 
 # %% ../../nbs/extensions/09_queues.ipynb #cell-17
 @progress(1, "stationary level")
-def stationary_level(regime: Regime) -> StationaryLevel:
+def stationary_level(regime: Regime | Process) -> StationaryLevel:
     """The long-run law of the content of a buffer that moves by `regime` and cannot go below 0.
 
     Parameters
     ----------
-    regime : Regime
+    regime : Regime or Process
         Its rates are input less capacity. It may have volatility, and phase-type claims, which
         take batches out of the buffer.
 
@@ -206,7 +213,7 @@ def stationary_level(regime: Regime) -> StationaryLevel:
     >>> f"{level.ccdf(20):.4e}"
     '2.1242e-18'
     """
-    require_type("regime", regime, Regime)
+    regime = as_regime("regime", regime)
     require_known(regime, {"claims", "volatility"}, "stationary_level", "use sample_path")
     fluid = _as_fluid(regime)
     start, volatility = np.zeros((2, len(fluid.rates)))

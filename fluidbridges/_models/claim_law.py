@@ -64,7 +64,16 @@ def doubling_sizes(typical: float, top: float) -> Array:
 
 # %% ../../nbs/internals/models/claim_law.ipynb #cell-5
 class ClaimLaw(Frozen):
-    """The law of the size of a claim. Two laws built from the same numbers are equal."""
+    """The law of the size of a claim. Two laws built from the same numbers are equal.
+
+    `PhaseType` and `Empirical` are claim laws, and `retained`, `ceded` and `mixture` return one.
+
+    Examples
+    --------
+    >>> kept = fb.retained(fb.PhaseType.exponential(1), retention=2)
+    >>> isinstance(kept, fb.ClaimLaw), round(kept.mean(), 4), kept.icdf(0.99)
+    (True, 0.8647, 2.0)
+    """
 
     @pointwise
     def cdf(self, x: ArrayLike) -> Values:

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from .._models.model import Process
+from .._models.model import Process, as_process
+from .._models.regime import Regime
 from .._numerics.circles import Triangle, circles_for, fill
 from .bridge_series import Walk, require_bridges
 from .bridge_transform import WalkTransform, crossing, require_room
-from .._support.checks import Array, as_integer, as_number, require_type
+from .._support.checks import Array, as_integer, as_number
 from .._support.progress import progress
 
 # %% ../../nbs/tutorial/12_recursion.ipynb #cell-9
@@ -136,12 +137,12 @@ _DIRECT_STEPS = 40  # for so few, the plain recursion spares the set-up of the t
 
 
 @progress(1, "Bridges")
-def bridge_matrices(process: Process, gamma: float, steps: int) -> BridgeMatrices:
+def bridge_matrices(process: Process | Regime, gamma: float, steps: int) -> BridgeMatrices:
     """The first-return matrices of Theorem 5.1, for every position of the switch.
 
     Parameters
     ----------
-    process : Process
+    process : Process or Regime
         A fluid process. Its `initial` and `capital` play no part: bridges start from level 0, in
         each up state. They may pass through states of rate 0.
     gamma : float
@@ -162,7 +163,9 @@ def bridge_matrices(process: Process, gamma: float, steps: int) -> BridgeMatrice
     >>> bridges.psi(ell=2, n=2).round(4).tolist()
     [[0.1667, 0.0], [0.0, 0.0]]
     """
-    require_type("process", process, Process)
+    if isinstance(process, Regime):  # the start plays no part
+        process = Process(process, initial=0)
+    process = as_process("process", process)
     gamma, steps = as_number("gamma", gamma, positive=True), as_integer("steps", steps)
     require_bridges(process, gamma)
     entries = len(process.before.up) * len(process._regime(1).down)

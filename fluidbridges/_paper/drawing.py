@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._models.features import require_known
-from .._models.model import Model, Process
+from .._models.model import Model, Process, as_model
 from .._models.regime import Regime
 from .paths import MAX_EPOCHS, ProcessPath, SamplePath
 from fluidbridges._support.checks import (
@@ -25,7 +25,6 @@ from fluidbridges._support.checks import (
     UnsupportedError,
     as_number,
     as_random,
-    require_type,
 )
 from .._support.progress import progress
 
@@ -242,7 +241,10 @@ def _epoch_intensity(model: Model, horizon: float) -> float:
 
 # %% ../../nbs/internals/paper/drawing.ipynb #cell-13
 def sample_path(
-    model: Model | Process, horizon: float, *, rng: "int | np.random.Generator | None" = None
+    model: Model | Process | Regime,
+    horizon: float,
+    *,
+    rng: "int | np.random.Generator | None" = None,
 ) -> SamplePath:
     """Draw one exact path of a model, to look at or to transform.
 
@@ -250,7 +252,7 @@ def sample_path(
 
     Parameters
     ----------
-    model : Model or Process
+    model : Model, Process or Regime
         A process stands for the model that holds it alone. None may have both grace and volatility.
     horizon : float
         The time at which the path ends.
@@ -267,8 +269,7 @@ def sample_path(
     >>> round(path.processes[0].ruin_time, 3)
     1.877
     """
-    model = Model(model) if isinstance(model, Process) else model
-    require_type("model", model, Model)
+    model = Model(model) if isinstance(model, Process) else as_model("model", model)
     horizon = as_number("horizon", horizon, positive=True)
     gamma0, source, counts = _epoch_intensity(model, horizon), as_random(rng), model.switch_after
     shocks, losses = _draw_shocks(model, horizon, source)

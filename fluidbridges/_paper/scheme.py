@@ -7,6 +7,7 @@ __all__ = ['steps_by', 'Bridges', 'BridgeRuinTimes']
 
 # %% ../../nbs/tutorial/14_scheme.ipynb #cell-2
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,10 +31,10 @@ from fluidbridges._support.checks import (
     TIE,
     Array,
     Frozen,
-    Values,
     as_floats,
     as_integer,
     as_number,
+    broadcasting,
 )
 
 # %% ../../nbs/tutorial/14_scheme.ipynb #cell-9
@@ -158,7 +159,15 @@ class BridgeRuinTimes(RuinTimes):
             error += np.abs(probability(self._second, finer) - self._probability(event))
         return np.minimum(error + first_steps(self._observed, own)[1] + _FFT_ERROR, 1.0)
 
-    def pmf(self, ell: ArrayLike, n: ArrayLike, *, first: int | str | None = None) -> Values:
+    @broadcasting
+    def pmf(
+        self,
+        ell: ArrayLike,
+        n: ArrayLike,
+        *,
+        first: int | str | None = None,
+        return_error: bool = False,
+    ) -> Any:
         """The chance that the first ruin is confirmed at step `ell` and the second at step `n`.
 
         Parameters
@@ -167,6 +176,8 @@ class BridgeRuinTimes(RuinTimes):
             Steps of the grid; they broadcast. `pmf(n, n)` is the chance of a tie at step `n`.
         first : int or str, optional
             Also require that this process is ruined strictly first.
+        return_error : bool
+            Return a pair: the chance, and how far it may be from that of the scheme itself.
         """
         self._require_two("pmf")
         leader = None if first is None else self.model._number("first", first)
@@ -181,4 +192,5 @@ class BridgeRuinTimes(RuinTimes):
             chances = step_pmf(self._observed, low.astype(np.intp), high.astype(np.intp), leader)
             return np.where(pairs[:, 0] <= high, chances, 0.0)
 
-        return over_times(answer, (ell, n))
+        found = over_times(answer, (ell, n))
+        return (found, 0 * found + _FFT_ERROR) if return_error else found

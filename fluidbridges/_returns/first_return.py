@@ -7,17 +7,19 @@ __all__ = ['first_return_matrix', 'FirstReturn', 'first_return']
 
 # %% ../../nbs/exact/01_first_return.ipynb #cell-2
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._models.embedding import Fluid, embed
 from .._models.features import require_known
+from .._models.model import Process, as_regime
 from .._models.regime import Regime
 from .doubling import RealOrComplex
 from .matrices import return_matrix, returns
-from .._support.checks import Frozen, require_type
+from .._support.checks import Array, Frozen, with_error
 from .._support.progress import progress
 
 # %% ../../nbs/exact/01_first_return.ipynb #cell-13
@@ -49,11 +51,28 @@ def _as_points(s: ArrayLike) -> RealOrComplex:
     return points
 
 
-def _evaluate(
-    solve: Callable[[Fluid, RealOrComplex], Sequence[RealOrComplex]], regime: Regime, s: ArrayLike
-) -> list[RealOrComplex]:
+_Solve = Callable[[Fluid, RealOrComplex], Sequence[RealOrComplex]]
+_OTHER_UNIT = 1.2345  # of time; it changes every rounding, and none of the matrices
+_ROUNDING_MARGIN = 10  # over the difference of two roundings, which may be small by chance
+_LEAST_ERROR = 1e-13  # relative to the largest entry of a row
+
+
+def _errors(solve: _Solve, fluid: Fluid, points: RealOrComplex) -> list[Array]:
+    """How far rounding may have moved each matrix that `solve` gives, entry by entry."""
+    scaled = {key: _OTHER_UNIT * getattr(fluid, key) for key in ("generator", "rates", "killing")}
+    again = solve(replace(fluid, **scaled), _OTHER_UNIT * points)
+    errors = []
+    for matrix, other in zip(solve(fluid, points), again, strict=True):
+        bound = _ROUNDING_MARGIN * np.abs(matrix - other) + _LEAST_ERROR * np.abs(matrix)
+        errors.append(
+            np.broadcast_to(bound.max(axis=-1, keepdims=True, initial=0), bound.shape).copy()
+        )
+    return errors
+
+
+def _evaluate(solve: _Solve, regime: Regime | Process, s: ArrayLike) -> list[RealOrComplex]:
     """The matrices that `solve` gives, with the axes of `s` in front, a batch at a time."""
-    require_type("regime", regime, Regime)
+    regime = as_regime("regime", regime)
     known = {"claims", "volatility"}  # `embed` says which of these have no first-return matrix
     require_known(regime, known, "A first-return matrix", "use ruin_time or simulate")
     fluid, points = embed(regime), _as_points(s)
@@ -78,7 +97,10 @@ def _evaluate(
     return [np.ascontiguousarray(part).reshape(points.shape + part.shape[1:]) for part in parts]
 
 # %% ../../nbs/exact/01_first_return.ipynb #cell-14
-def first_return_matrix(regime: Regime, s: ArrayLike = 0) -> RealOrComplex:
+@with_error
+def first_return_matrix(
+    regime: Regime | Process, s: ArrayLike = 0, *, return_error: bool = False
+) -> RealOrComplex | tuple[RealOrComplex, RealOrComplex]:
     """The matrix Psi(s): the Laplace transform of the time to return to the starting level.
 
     Entry `[i, j]` is the mean of `exp(-s * time)` over the paths that start in the `i`-th up state
@@ -86,11 +108,13 @@ def first_return_matrix(regime: Regime, s: ArrayLike = 0) -> RealOrComplex:
 
     Parameters
     ----------
-    regime : Regime
-        A fluid, or a regime with phase-type claims. For the first return from below, pass
-        `regime.mirrored()`.
+    regime : Regime or Process
+        A fluid, or a regime with phase-type claims. A process stands for its regime `before`. For
+        the first return from below, pass `regime.mirrored()`.
     s : array_like
         Real or complex, finite, and with no negative real part.
+    return_error : bool
+        Return a pair: the matrix, and how far rounding may have moved each entry.
 
     Returns
     -------
@@ -106,7 +130,12 @@ def first_return_matrix(regime: Regime, s: ArrayLike = 0) -> RealOrComplex:
     >>> fb.first_return_matrix(fb.Regime([[-1, 1], [2, -2]], rates=[1, -1]))
     array([[0.5]])
     """
-    return _evaluate(lambda fluid, points: [return_matrix(fluid, points)], regime, s)[0]
+
+    def solve(fluid: Fluid, points: RealOrComplex) -> list[RealOrComplex]:
+        return [return_matrix(fluid, points)]
+
+    (psi,) = _evaluate(solve, regime, s)
+    return (psi, _evaluate(partial(_errors, solve), regime, s)[0].real) if return_error else psi
 
 # %% ../../nbs/exact/01_first_return.ipynb #cell-15
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,15 +172,20 @@ class FirstReturn(Frozen):
         return f"FirstReturn({ups} up by {downs} down{over})"
 
 
-def first_return(regime: Regime, s: ArrayLike = 0) -> FirstReturn:
+@with_error
+def first_return(
+    regime: Regime | Process, s: ArrayLike = 0, *, return_error: bool = False
+) -> FirstReturn | tuple[FirstReturn, FirstReturn]:
     """The first-return matrix Psi(s), together with the matrices K(s) and U(s).
 
     Parameters
     ----------
-    regime : Regime
+    regime : Regime or Process
         As in `first_return_matrix`, which also gives the order of the states.
     s : array_like
         Real or complex, finite, and with no negative real part.
+    return_error : bool
+        Return a pair: the result, and a second `FirstReturn` with the error of each entry.
 
     Returns
     -------
@@ -168,4 +202,7 @@ def first_return(regime: Regime, s: ArrayLike = 0) -> FirstReturn:
         found = returns(fluid, points)
         return [found.psi, found.K, found.U]
 
-    return FirstReturn(*_evaluate(solve, regime, s))
+    found = FirstReturn(*_evaluate(solve, regime, s))
+    if not return_error:
+        return found
+    return found, FirstReturn(*map(np.real, _evaluate(partial(_errors, solve), regime, s)))

@@ -12,9 +12,11 @@ from collections.abc import Callable
 import numpy as np
 
 from .._models.features import require_known
+from .._models.model import Process, as_regime
 from .._models.regime import Regime
+from .._numerics.estimates import Estimate
 from .._numerics.reachability import Mask, closed_classes, reachable, stationary_law
-from .._support.checks import ABOVE_ZERO, Array, require_type, warn_accuracy
+from .._support.checks import ABOVE_ZERO, Array, warn_accuracy, with_error
 from .._support.progress import progress
 
 # %% ../../nbs/insurance/06_loading.ipynb #cell-6
@@ -34,12 +36,14 @@ def long_run(generator: Array, start: Array) -> tuple[Array, Mask]:
 
 def _long_run_of(regime: Regime, who: str) -> tuple[Array, Mask]:
     """`long_run` for the argument of the public function `who`, which is checked first."""
-    require_type("regime", regime, Regime)
     require_known(regime, {"claims", "volatility"}, who, "use ruin_probability or simulate")
     start = np.ones(regime.size) if regime.initial is None else regime.initial
     return long_run(regime.generator, start)
 
 # %% ../../nbs/insurance/06_loading.ipynb #cell-7
+_MEAN_ERROR = 1e-11  # relative, of a long-run mean; that of the claims may be a numerical integral
+
+
 def income_and_outgo(regime: Regime, shares: Array) -> tuple[float, float]:
     """The mean rise and the mean fall of the level in a unit of time, in the long run.
 
@@ -51,25 +55,32 @@ def income_and_outgo(regime: Regime, shares: Array) -> tuple[float, float]:
     return float(shares @ np.maximum(regime.rates, 0)), float(falls + paid)
 
 
-def drift(regime: Regime) -> float:
+@with_error
+def drift(regime: Regime | Process, *, return_error: bool = False) -> float | tuple[float, float]:
     """The long-run average change of the level per unit of time, claims included.
 
-    It is `-inf` if the claims have no finite mean.
+    It is `-inf` if the claims have no finite mean. A process stands for its regime `before`. With
+    `return_error` the result is a pair: the drift, and how far it may be from the truth.
 
     Examples
     --------
     >>> fb.drift(fb.cramer_lundberg(premium=5, intensity=2, claims=[1.0, 3.0]))
     1.0
     """
+    regime = as_regime("regime", regime)
     income, outgo = income_and_outgo(regime, _long_run_of(regime, "drift")[0])
-    return income - outgo
+    error = _MEAN_ERROR * (income + outgo) if outgo < math.inf else 0.0
+    return Estimate.of(income - outgo, error).answer(return_error)
 
 
-def safety_loading(regime: Regime) -> float:
+@with_error
+def safety_loading(
+    regime: Regime | Process, *, return_error: bool = False
+) -> float | tuple[float, float]:
     """Long-run income over long-run outgo, less 1: 0.2 is a premium 20% above expected claims.
 
     Ruin is certain unless it is positive. It is `inf` for income without outgo, and `nan` if
-    there is neither.
+    there is neither. The arguments are those of `drift`.
 
     Raises
     ------
@@ -81,6 +92,7 @@ def safety_loading(regime: Regime) -> float:
     >>> fb.safety_loading(fb.cramer_lundberg(premium=5, intensity=2, claims=[1.0, 3.0]))
     0.25
     """
+    regime = as_regime("regime", regime)
     income, outgo = income_and_outgo(regime, _long_run_of(regime, "safety_loading")[0])
     if outgo == math.inf:
         raise ValueError(
@@ -88,8 +100,8 @@ def safety_loading(regime: Regime) -> float:
             "covers them, and ruin is certain. Cap them with retained(claims, retention)."
         )
     if outgo == 0:
-        return math.inf if income else math.nan
-    return (income - outgo) / outgo
+        return Estimate.of(math.inf if income else math.nan).answer(return_error)
+    return Estimate.of((income - outgo) / outgo, _MEAN_ERROR * income / outgo).answer(return_error)
 
 # %% ../../nbs/insurance/06_loading.ipynb #cell-12
 def _below_root(z: float, regime: Regime, shares: Array, visited: Mask) -> bool:
@@ -131,12 +143,15 @@ def _boundary(below: Callable[[float], bool]) -> float:
     return float(bisect(side, rough / 3, rough * 3, xtol=ABOVE_ZERO))
 
 
+@with_error
 @progress(1, "adjustment coefficient")
-def adjustment_coefficient(regime: Regime) -> float:
+def adjustment_coefficient(
+    regime: Regime | Process, *, return_error: bool = False
+) -> float | tuple[float, float]:
     """Lundberg's exponent: the chance of ruin, ever, falls like `exp(-R * capital)`.
 
     It is 0 if the safety loading is not positive, as ruin is then certain, and `inf` if the
-    level cannot fall.
+    level cannot fall. The arguments are those of `drift`.
 
     Raises
     ------
@@ -150,6 +165,7 @@ def adjustment_coefficient(regime: Regime) -> float:
     >>> round(fb.adjustment_coefficient(regime), 6)
     0.2
     """
+    regime = as_regime("regime", regime)
     shares, visited = _long_run_of(regime, "adjustment_coefficient")
     laws = {law for law, seen in zip(regime.claims, visited, strict=True) if law and seen}
     for law in laws:
@@ -161,17 +177,21 @@ def adjustment_coefficient(regime: Regime) -> float:
             )
     sinks = (regime.rates < 0) | (regime.volatility > 0)
     if not sinks[visited].any() and not any(law.mean() for law in laws):
-        return math.inf
+        return Estimate.of(math.inf).answer(return_error)
     income, outgo = income_and_outgo(regime, shares)
     if income == outgo == shares @ regime.volatility == 0:
         raise ValueError("regime: its level comes to rest, so Lundberg's equation has no root.")
     if income <= outgo * (1 + _LEAST_LOADING):
-        return 0.0
+        return Estimate.of(0.0).answer(return_error)
     root = _boundary(lambda z: _below_root(z, regime, shares, visited))
+    root_error = root * _MEAN_ERROR * (income + outgo) / (income - outgo)
     for decay, error in (law._far_decay for law in laws):
-        if root > _NEAR_DECAY * decay and error > _DECAY_RTOL * decay:
+        if root <= _NEAR_DECAY * decay:
+            continue
+        root_error += 2 * error
+        if error > _DECAY_RTOL * decay:
             warn_accuracy(
                 "adjustment_coefficient: it is close to where the claims' exponential moment ends, "
                 f"which is known only numerically; the error may reach {2 * error:.0e}."
             )
-    return root
+    return Estimate.of(root, root_error).answer(return_error)

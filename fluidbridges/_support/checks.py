@@ -280,6 +280,13 @@ def broadcasting(method: Callable[..., Any]) -> Broadcasting:
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def _among_masked(known: NDArray[Any], masked: Any) -> Any:
+    """A masked array whose entries, where not `masked`, are the rows of `known` in turn."""
+    answers = np.ma.MaskedArray(np.zeros(masked.shape + known.shape[1:], known.dtype), mask=True)
+    answers[~masked] = known
+    return answers[()]
+
+
 def over_points(*names: str) -> Callable[[_Function], _Function]:
     """Decorator for a function whose answer has the broadcast shape of the arguments `names`."""
 
@@ -299,11 +306,10 @@ def over_points(*names: str) -> Callable[[_Function], _Function]:
             masked = np.any(np.broadcast_arrays(*map(np.ma.getmaskarray, points.values())), axis=0)
             for name, x in points.items():
                 call.arguments[name] = np.broadcast_to(np.asarray(x), masked.shape)[~masked]
-            known = np.asarray(function(*call.args, **call.kwargs))
-            values = np.full(masked.shape + known.shape[1:], 0, known.dtype)
-            answers = np.ma.MaskedArray(values, mask=True)
-            answers[~masked] = known
-            return answers[()]
+            known = function(*call.args, **call.kwargs)
+            if isinstance(known, tuple):  # an answer and its error
+                return tuple(_among_masked(np.asarray(each), masked) for each in known)
+            return _among_masked(np.asarray(known), masked)
 
         return cast(_Function, wrapper)
 

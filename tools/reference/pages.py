@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
+from types import UnionType
 
 import nbformat
 from IPython.display import Markdown
@@ -24,7 +25,10 @@ def _signature(name: str, function: Callable) -> str:
         for parameter in full.parameters.values()
         if parameter.name != "self" and not parameter.name.startswith("_")
     ]
-    kind = getattr(full.return_annotation, "__name__", full.return_annotation)
+    plain = full.return_annotation
+    if isinstance(plain, UnionType):  # the rest is what `return_error` gives
+        plain = plain.__args__[0]
+    kind = getattr(plain, "__name__", plain)
     result = f" -> {kind}" if kind in PUBLIC and not inspect.isclass(function) else ""
     return f"{name}{inspect.Signature(bare)}{result}"
 
@@ -74,13 +78,6 @@ def _defined_in(thing: object) -> str:
     return f"Defined in [{title.removeprefix('# ')}](../{path})."
 
 
-def _private_result(function: Callable) -> type | None:
-    """The class of the result, if it is ours and has no entry of its own to list its methods."""
-    kind = inspect.signature(function).return_annotation
-    is_ours = inspect.isclass(kind) and kind.__module__.startswith("fluidbridges")
-    return kind if is_ours and kind not in PUBLIC.values() else None
-
-
 def _entry(name: str, called: bool) -> str:
     thing = PUBLIC[name]
     parts = [f"## `{name}`"]
@@ -88,8 +85,6 @@ def _entry(name: str, called: bool) -> str:
     parts += [docstring(name, thing), _defined_in(thing)]
     if inspect.isclass(thing):
         parts += _members(name, thing)
-    elif result := _private_result(thing):
-        parts += [f"The result is a `{result.__name__}`.", *_members(result.__name__, result)]
     return "\n\n".join(parts)
 
 

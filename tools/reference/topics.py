@@ -20,15 +20,15 @@ TOPICS = {
     "models": "Regime Process Model Barrier Scheduled CommonShocks",
     "insurance": (
         "cramer_lundberg sparre_andersen markov_modulated Empirical PhaseType retained ceded "
-        "mixture fit_phase_type drift safety_loading adjustment_coefficient"
+        "mixture fit_phase_type drift safety_loading adjustment_coefficient | ClaimLaw"
     ),
     "joint_law": (
         "ruin_times Exact Bridges MonteCarlo large_market "
-        "| RuinTimes DerivedLaw BridgeRuinTimes Table UnsupportedError AccuracyWarning"
+        "| RuinTimes DerivedLaw BridgeRuinTimes LargeMarket Table UnsupportedError AccuracyWarning"
     ),
     "one_process": (
         "ruin_time ruin_probability deficit stationary_level first_return_matrix first_return "
-        "| RuinTime FirstReturn"
+        "| RuinTime Deficit StationaryLevel FirstReturn"
     ),
     "analysis": (
         "required_capital reward sensitivities simulate sweep | Reward Sensitivities Simulation"
