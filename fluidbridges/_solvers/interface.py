@@ -112,7 +112,11 @@ RUIN, BARRIER = 0, 1  # the kinds of exit
 
 
 class Kernel(Protocol):
-    """The survivor kernel of one process."""
+    """The survivor kernel H of one process.
+
+    H(t, u) is the chance that the process lasts until a switch at time t, and is then ruined within
+    a wait u. Its values come in variants, as those of a `Solver` do.
+    """
 
     def __call__(self, t: Array, u: Array) -> Array:
         """H(t, u) at finite times, with axes `[point, variant]`."""
@@ -135,6 +139,10 @@ class Solver(Protocol):
     The exit is the process's ruin or its reaching the barrier, whichever comes first if no switch
     interferes. A solver states errors, and never warns or retries. It builds its tables when they
     are first needed, so making one is cheap.
+
+    Most answers have an axis of *variants*. Variant 0 is the best value, and the others are the
+    same value by coarser means. They are carried through sums and products, and their distance
+    from variant 0 at the end is the error. An error that all variants share is stated apart.
     """
 
     features: ClassVar[frozenset[str]]  # the fields of regimes and processes that it knows
@@ -215,7 +223,7 @@ class Solver(Protocol):
         """Rows `(a, b)` of the lines u = a + b t on which those two may jump or bend."""
 
     def kernel(self, latest: float, wait: float, span: float) -> Kernel:
-        """H for t up to `latest`, finite u up to `wait`, and finite t + u up to `span`."""
+        """The kernel for switches up to `latest`, waits up to `wait`, and sums up to `span`."""
 
     # Whole answers for a process alone, which come with their errors and have no variants.
 

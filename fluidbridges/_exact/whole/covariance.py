@@ -67,9 +67,8 @@ def pair_covariance(joint: JointChances, pair: Sequence[Marginal], deviations: f
     `deviations` is the product of their standard deviations, which sets the error allowed.
     """
     ends, rests, _ = zip(*(law.end(2, FOUR_DIGITS, law.moment_tol()) for law in pair), strict=True)
-    rest = (
-        sum(sum(each.item()) * max(ends) / end for end, each in zip(ends, rests, strict=True)) / 2
-    )
+    beyond = np.array([sum(each.item()) for each in rests])
+    rest = beyond @ np.divide(ends[::-1], ends) / 2 + math.sqrt(beyond.prod())
     first_edges = np.unique(
         np.concatenate([law.edges(end) for law, end in zip(pair, ends, strict=True)])
     )

@@ -22,19 +22,11 @@ from ..._support.checks import ABOVE_ZERO, Array
 
 # %% ../../../nbs/internals/exact/whole/marginals.ipynb #cell-5
 _STEP = 2**0.5  # from one end to the next; a finer step would save little noise
-_STEPS = (
-    15,
-    8,
-    8,
-    8,
-    16,
-    16,
-    16,
-)  # ends tried at a time: the first lot is enough for most light tails
+# How many ends are tried at a time. The first lot is enough for most light tails.
+_STEPS = 15, 8, 8, 8, 16, 16, 16
 _NO_FALL = 1e-9  # a tail that has not yet fallen faster than 1 / t**order has a huge error
-_REST_SHARE = (
-    1e-3  # of a moment's tolerance, for its rest; a light tail gets there in one more step
-)
+# The share of a moment's tolerance for its rest. A light tail gets there in one more step.
+_REST_SHARE = 1e-3
 
 
 def integral_end(
@@ -110,9 +102,8 @@ class Marginal(LineEstimates):
         return self.cdf(np.array([math.inf]), tolerance)
 
     def cdf(self, x: Array, tolerance: Tolerance, reach: float = 0.0) -> Estimate:
-        part = (
-            1 / 2 if self.conditioned and not self.powers.lasting else 1
-        )  # of the error, for each side of a ratio
+        is_ratio = self.conditioned and not self.powers.lasting
+        part = 1 / 2 if is_ratio else 1  # of the error, for each side of the ratio
         size, size_error = self._condition(part * min(tolerance.tol, tolerance.rtol or 1)).item()
         values, errors = np.ones(len(x)), np.zeros(len(x))
         if (finite := x < math.inf).any():

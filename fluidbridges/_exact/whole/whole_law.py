@@ -40,7 +40,7 @@ EventAt = Callable[[Array], Event]  # makes the event of a cdf from rows of time
 _FINEST_SUM = 1e-15  # the terms of a ccdf are of size 1, so rounding leaves no smaller error
 _MIXED_DIGITS = 1e-2  # a mixed slope is taken of chances with two more digits
 _DIGIT_AN_EFFORT = 10  # a slope magnifies the errors of its kernel most between two close fronts
-_VARIANCE_TOL = CORRELATION_TOL / 4  # relative, for the two moments that make a variance
+_VARIANCE_TOL = CORRELATION_TOL / 2  # relative, for the two moments that make a variance
 _MOST_KINDS = 6  # of process in a covariance matrix: each pair of them costs a grid of the cdf
 
 
