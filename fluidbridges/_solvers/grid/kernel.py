@@ -103,4 +103,4 @@ class GridKernel:
     @property
     def work(self) -> float:
         flows = (flow for variant in self.solution.variants for flow in variant.flows)
-        return float(sum(len(flow.generator) ** 3 * len(flow.steps) for flow in flows)) / _SPEED
+        return sum(flow.work for flow in flows) / _SPEED

@@ -6,13 +6,16 @@
 __all__ = ['SERIES_SHARE', 'GridSpec', 'Variant', 'SampleErrors', 'GridSolution']
 
 # %% ../../../nbs/internals/solvers/grid/refinement.ipynb #cell-2
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
+from numpy.typing import NDArray
 
+from ..._numerics.arnoldi import SparsePropagator
 from ..._numerics.inversion import VARIANTS, disagreement
 from ..._numerics.linear_flow import Propagator
 from .operators import LevelGrid
@@ -24,6 +27,9 @@ from ..._support.progress import progress
 # %% ../../../nbs/internals/solvers/grid/refinement.ipynb #cell-5
 SERIES_SHARE = 1e-2  # of the tolerance, for the series in time
 _SERIES_MARGIN = 5  # a series may miss by this many times what its last terms show
+_ALWAYS_SQUARED = 500  # coordinates; with more, Arnoldi's method is the faster
+_FINEST_BY_SOLVES = 1e-11  # a finer tolerance needs the relative digits that squaring keeps
+_MOST_SQUARED = 3000  # coordinates, even then; a round then takes minutes
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,16 @@ class GridSpec:
         return _SERIES_MARGIN * SERIES_SHARE * self.atol
 
 
+def _flow(stage: StageMatrices, horizon: float, atol: float) -> Propagator | SparsePropagator:
+    """The exponential of a stage's generator up to `horizon`, for a grid of the tolerance `atol`."""
+    size = len(stage.ones)
+    if size <= (_ALWAYS_SQUARED if atol >= _FINEST_BY_SOLVES else _MOST_SQUARED):
+        return Propagator(stage.generator, horizon)
+    return SparsePropagator(
+        scipy.sparse.csr_array(stage.generator), stage.panel, horizon, SERIES_SHARE * atol
+    )
+
+
 class Variant:
     """A problem on one grid: the matrices of each stage, and what joins them.
 
@@ -67,7 +83,7 @@ class Variant:
             for k in range(len(later))
         ]
         self.flows = [
-            Propagator(stage.generator, spec.wait if k else spec.latest)
+            _flow(stage, spec.wait if k else spec.latest, spec.atol)
             for k, stage in enumerate(self.stages)
         ]
 
@@ -77,12 +93,12 @@ _TRACED = 12  # the worst samples of a stage, whose errors are traced to the pan
 
 
 class _Samples(NamedTuple):
-    """Rows `[time, start, coordinate]`, columns `[time, coordinate]`, and their products."""
+    """Rows and columns of a stage at the `times`, and their products."""
 
     stage: StageMatrices
     times: Array
-    rows: Array
-    columns: Array
+    rows: Callable[[NDArray[np.intp]], Array]  # `[time, start, coordinate]`, for the chosen starts
+    columns: Array  # [time, coordinate]
     values: Array  # [time of the row, start, time of the column]
 
 
@@ -91,28 +107,32 @@ def _samples(variant: Variant, spec: GridSpec, times: list[Array]) -> Iterator[_
     starts, begun = variant.start, np.zeros(len(variant.start))
     for k, (stage, flow) in enumerate(zip(variant.stages, variant.flows, strict=True)):
         chosen = np.r_[0, np.arange(1 - len(times[k]), 0)]
-        rows, columns = (each[chosen] for each in flow.at_steps(starts, stage.exited[None]))
-        columns = np.vstack([columns[:, 0], *[stage.ever for _ in range(spec.ever)]])
+        found = flow.sampled(starts, stage.exited)
+        columns, values = found.columns[chosen], found.products[chosen][..., chosen]
+        if spec.ever:  # that chance is the same from the row at any time
+            ever = np.broadcast_to(starts @ stage.ever, values.shape[:2])
+            columns, values = np.vstack([columns, stage.ever]), np.dstack([values, ever])
         clock = begun + times[k][:, None]
         ends = clock[..., None] + times[k]
         wanted = (ends >= spec.earliest) & (ends <= spec.span)
         wanted &= (times[k][:, None] + times[k] <= times[k][-1])[:, None]
         wanted = np.pad(wanted, ((0, 0), (0, 0), (0, spec.ever)), constant_values=True)
-        yield _Samples(stage, times[k], rows, columns, rows @ columns.T * wanted)
+        yield _Samples(stage, times[k], found.rows, columns, values * wanted)
         if k < len(variant.switches):
+            rows = found.rows(np.arange(len(starts)))[chosen]
             latest = np.unique(np.r_[0, np.arange(len(rows))[1 - _STARTS :]])[::-1]
             starts, begun = (each[latest].reshape(-1, *each.shape[2:]) for each in (rows, clock))
             stride = 1 + len(starts) // (2 * _STARTS)
             starts, begun = starts[::stride] @ variant.switches[k], begun[::stride]
 
 
-def _error_shares(samples: _Samples, when: int, start: int, within: int) -> Array:
-    """Each panel's rough share in the error of one sample."""
-    stage, times, rows, columns, _ = samples
+def _error_shares(samples: _Samples, rows: Array, when: int, within: int) -> Array:
+    """Each panel's rough share in the error of one sample, whose start has the `rows` in time."""
+    stage, times, _, columns, _ = samples
     until = max(when, within) + 2
-    path = np.abs(rows[:until, start])
+    path = np.abs(np.vstack([rows[:1], rows[1 - len(times) :]])[:until])
     if within == len(times):  # the column of ruin ever
-        stay, column = np.abs(stage.all_time.occupation(rows[0, start])), np.abs(columns[-1])
+        stay, column = np.abs(stage.all_time.occupation(rows[0])), np.abs(columns[-1])
     else:
         stay, column = (
             times[:until] @ path / 2,
@@ -209,12 +229,15 @@ class GridSolution:
             values = np.stack([each.values for each in samples], axis=-1)
             ratios = disagreement(values) / (spec.atol + spec.rtol * np.abs(values[..., 0]))
             worst = max(worst, float(ratios.max()))
-            for index in np.argsort(-ratios, axis=None)[:_TRACED]:
-                if (ratio := ratios.flat[index]) > 1:
-                    shares = _error_shares(
-                        samples[0], *map(int, np.unravel_index(index, ratios.shape))
-                    )
-                    by_panel = np.maximum(by_panel, ratio * shares / max(shares.max(), ABOVE_ZERO))
+            traced = np.argsort(-ratios, axis=None)[: min(_TRACED, (ratios > 1).sum())]
+            if not len(traced):
+                continue
+            whens, starts, withins = np.unravel_index(traced, ratios.shape)
+            starts, which = np.unique(starts, return_inverse=True)
+            rows = samples[0].rows(starts)[:, which]
+            for k, ratio in enumerate(ratios.flat[traced]):
+                shares = _error_shares(samples[0], rows[:, k], int(whens[k]), int(withins[k]))
+                by_panel = np.maximum(by_panel, ratio * shares / max(shares.max(), ABOVE_ZERO))
         return SampleErrors(worst, by_panel)
 
     @property

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._numerics.arnoldi import SparsePropagator
 from ..._numerics.legendre import basis, locate
 from ..._numerics.linear_flow import TIME_TERMS, TimeSeries, evolve
 from .refinement import SERIES_SHARE, GridSpec, Variant
@@ -52,9 +53,11 @@ class GridTables:
 
     def evolved(self, number: int, rows: Array, backward: bool = False) -> TimeSeries:
         """`rows`, or if `backward` columns, over the time of the stage with this `number`."""
+        if isinstance(flow := self.variant.flows[number], SparsePropagator):
+            return flow.evolve(rows, backward)
         groups = np.flatnonzero(self.variant.stages[number].degree == 0)
         atol, rtol = SERIES_SHARE * self.spec.atol, max(SERIES_SHARE * self.spec.rtol, _FINEST_RTOL)
-        return evolve(self.variant.flows[number], rows, groups, atol, rtol, backward=backward)
+        return evolve(flow, rows, groups, atol, rtol, backward=backward)
 
     @cached_property
     def rows(self) -> TimeSeries:
