@@ -358,6 +358,32 @@ def limited(maker):
     return ever_from_zero(maker, fb.retained(law, retention=limit * maker.money), mean)
 
 
+def layered(maker):
+    """Either side of a treaty on a power tail, at times mixed with claims of one size."""
+    index, share = maker.rng.uniform(1.3, 3), maker.rng.choice([1, maker.rng.uniform(0.2, 1)])
+    retention, limit, size = maker.spread(0.1, 100, 3)
+    tails = (1 + np.array([retention, retention + limit]) / share) ** (1 - index)
+    kept = share * (1 - tails[0] + tails[1]) / (index - 1)
+    part, mean = [(fb.retained, kept), (fb.ceded, 1 / (index - 1) - kept)][maker.rng.integers(2)]
+    law = scipy.stats.lomax(index, scale=maker.money)
+    claims = part(law, retention * maker.money, share, limit * maker.money)
+    if maker.rng.random() < 0.5:
+        weight = maker.spread(1e-4, 0.9)
+        claims = fb.mixture([1 - weight, weight], [claims, [size * maker.money]])
+        mean += weight * (size - mean)
+    return ever_from_zero(maker, claims, mean)
+
+
+def deductible(maker):
+    """What exceeds a deductible is exponential again, so a deductible only thins such claims."""
+    amount, premium, capital = maker.spread(0.1, 20), maker.spread(0.8, 2), maker.capital()
+    whole = fb.mixture([0.5, 0.5], [maker.phase_type(1), scipy.stats.expon(scale=maker.money)])
+    claims = fb.ceded(whole, retention=amount * maker.money)
+    regime = maker.regime(np.zeros((1, 1)), [premium], [np.exp(amount)], claims)
+    truth = partial(truths.exponential_claims, premium, 1, capital)
+    return insurer(maker, regime, capital, 5 * maker.times(), truth)
+
+
 def no_premium(maker):
     """A level that only falls, by claims of one size or of a gamma law."""
     count, times = maker.spread(0.3, 300), np.sort(maker.spread(0.7, 1.5, 2))
@@ -490,6 +516,8 @@ FAMILIES = {
     "cascade": cascade,
     "tail near 1": tail_near_one,
     "limited": limited,
+    "layered": layered,
+    "deductible": deductible,
     "no premium": no_premium,
     "Erlang ruin time": erlang_ruin_time,
     "rounded": rounded,

@@ -230,6 +230,11 @@ def fit_phase_type(sizes: ArrayLike, max_order: int = 20) -> PhaseType:
     >>> fb.fit_phase_type(waits)
     PhaseType(order=3)
     """
+    if isinstance(sizes, ClaimLaw):
+        raise TypeError(
+            f"sizes: got a law, {sizes}, where observed sizes are needed. Fit a sample of it, "
+            "such as law.sample(10_000), or pass the law itself as the claims."
+        )
     claims = as_column("sizes", sizes).compressed()
     if not claims.all():
         raise ValueError(

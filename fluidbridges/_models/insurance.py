@@ -38,7 +38,7 @@ def cramer_lundberg(
         that has no claims of its own.
     claims : claim law or array_like
         The law of the size of a claim: a `PhaseType`, a SciPy law, observed sizes, or what
-        `retained` returns.
+        `retained`, `ceded` or `mixture` returns.
     volatility : float
         The reserve also moves by this many times a standard Brownian motion.
     ceiling : float
@@ -90,7 +90,7 @@ def sparre_andersen(
         The law of the time from one claim to the next.
     claims : claim law or array_like
         The law of the size of a claim: a `PhaseType`, a SciPy law, observed sizes, or what
-        `retained` returns.
+        `retained`, `ceded` or `mixture` returns.
     initial : int, array_like or "stationary", optional
         The phase of the first wait. With "stationary", time 0 falls at random among the claims.
     volatility : float

@@ -151,7 +151,7 @@ class Regime(Frozen):
         `j`. `cramer_lundberg`, `sparre_andersen` and `markov_modulated` fill this in.
     claims : claim law or sequence of claim laws, optional
         The law of the size of a claim, for all states or for each state that it may find:
-        a `PhaseType`, a SciPy law, observed sizes, or what `retained` returns.
+        a `PhaseType`, a SciPy law, observed sizes, or what `retained`, `ceded` or `mixture` makes.
     initial : int, array_like or "stationary", optional
         Where a process starts unless it says otherwise: a state, a distribution, or the chain's
         stationary law, if it has only one.

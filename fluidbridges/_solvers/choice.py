@@ -42,6 +42,7 @@ def _able(problem: Problem) -> list[type[Solver]]:
 # %% ../../nbs/internals/solvers/choice.ipynb #cell-7
 _MANY_PHASES = 8  # of claims, for each state; from about here on the grid is the faster
 _FLUID_ROUNDING = 1e-9  # below this tolerance, it is rounding that makes the fluid solver miss
+_NEAR_MISS = 10  # beside a moving kink, errors fall in fits: one effort may gain 1.2, the next 5
 _SOLVERS_KEPT = 8  # a law asks for a few tolerances and horizons, and each solver holds tables
 _LOOSEST_ALONE = 1e-5  # the loosest tolerance for a process alone, whose solver is cheap
 FINEST_ALONE = 1e-26  # and the finest: four digits of 1e-20, with two to spare
@@ -116,7 +117,8 @@ class Solvers:
 
         `read(solver, points)` estimates the numbers with the indices `points`. `horizon` and
         `scale` are as for `get`. A point is given up when more effort fails to halve its error,
-        or when that error is near the solver's floor. An `Attempt` says so for itself.
+        unless little is missing, or when that error is near the solver's floor. An `Attempt` says
+        so for itself.
         """
 
         def attempt(request: Request) -> Attempt:
@@ -125,6 +127,7 @@ class Solvers:
             errors = found.errors
             last = solver is self.get(request.tol, request.effort + 1, horizon, scale)
             stalled = request.stalled(errors) & (solver.effort > 0)
+            stalled &= errors > _NEAR_MISS * request.allowed
             if isinstance(found, Attempt):
                 at_floor = found.final
             else:
