@@ -12,12 +12,8 @@ from tools.runner import failure_of
 MAX_BYTES = 520_000
 # Chapters and guides whose visible code does not yet run where a reader pastes it.
 NEED_THE_CHECKOUT = {
-    "exact/07_exact_law",
     "extensions/09_queues",
-    "howto/build_a_model",
-    "howto/choose_a_method",
     "insurance/08_common_shocks",
-    "insurance/10_diffusion",
 }
 
 every_notebook = pytest.mark.parametrize("path", notebooks(), ids=name_of)

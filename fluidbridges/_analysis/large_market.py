@@ -170,7 +170,7 @@ class LargeMarket(Unalterable):
     >>> market = fb.large_market(fb.Process(calm, tense, capital=4), switch_at=0.1)
     >>> share, error = market.share(2, return_error=True)
     >>> round(share, 4), error < 1e-7
-    (0.0551, True)
+    (0.0558, True)
     """
 
     def __init__(

@@ -494,7 +494,7 @@ class RuinTimes(Unalterable, ABC):
         >>> law = fb.ruin_times(fb.examples.two_insurers())
         >>> chances, errors = law.summary([5, 10], return_error=True)
         >>> chances["all"].round(4).tolist(), bool(errors["all"].max() < 1e-7)
-        ([0.0021, 0.0264], True)
+        ([0.0028, 0.0206], True)
         """
         horizons, count = as_floats("times", times).ravel(), len(self.model.processes)
         headings = [each.name or f"process {k}" for k, each in enumerate(self.model.processes)]

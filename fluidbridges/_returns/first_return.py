@@ -54,16 +54,19 @@ def _as_points(s: ArrayLike) -> RealOrComplex:
 _Solve = Callable[[Fluid, RealOrComplex], Sequence[RealOrComplex]]
 _OTHER_UNIT = 1.2345  # of time; it changes every rounding, and none of the matrices
 _ROUNDING_MARGIN = 10  # over the difference of two roundings, which may be small by chance
-_LEAST_ERROR = 1e-13  # relative to the largest entry of a row
+_LEAST_ERROR = 1e-13  # relative to the largest entry of a row, or to the terms of K and U
 
 
 def _errors(solve: _Solve, fluid: Fluid, points: RealOrComplex) -> list[Array]:
     """How far rounding may have moved each matrix that `solve` gives, entry by entry."""
     scaled = {key: _OTHER_UNIT * getattr(fluid, key) for key in ("generator", "rates", "killing")}
     again = solve(replace(fluid, **scaled), _OTHER_UNIT * points)
-    errors = []
-    for matrix, other in zip(solve(fluid, points), again, strict=True):
-        bound = _ROUNDING_MARGIN * np.abs(matrix - other) + _LEAST_ERROR * np.abs(matrix)
+    moving, errors = fluid.rates != 0, []
+    terms = np.abs(fluid.generator.diagonal()[moving] / fluid.rates[moving]).max(initial=0)
+    for matrix, other, cancelled in zip(
+        solve(fluid, points), again, (0, terms, terms), strict=False
+    ):
+        bound = _ROUNDING_MARGIN * abs(matrix - other) + _LEAST_ERROR * (abs(matrix) + cancelled)
         errors.append(
             np.broadcast_to(bound.max(axis=-1, keepdims=True, initial=0), bound.shape).copy()
         )
