@@ -82,6 +82,7 @@ website:
               - internals/solvers/stages.ipynb
               - internals/solvers/choice.ipynb
               - internals/solvers/long_run.ipynb
+              - internals/solvers/total_claims.ipynb
               - internals/solvers/adding.ipynb
           - section: The fluid solver
             contents:
@@ -105,7 +106,6 @@ website:
               - internals/solvers/grid/operators.ipynb
               - internals/solvers/grid/stage.ipynb
               - internals/solvers/grid/lines.ipynb
-              - internals/solvers/grid/total_claims.ipynb
               - internals/solvers/grid/problem.ipynb
               - internals/solvers/grid/refinement.ipynb
               - internals/solvers/grid/tables.ipynb

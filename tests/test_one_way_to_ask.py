@@ -106,7 +106,7 @@ def test_a_regime_and_its_process_give_one_answer_and_its_error(call):
     value, error = call(fb.Process(INSURER, after=FLUID, switch=[[1, 0]]), return_error=True)
     assert_array_equal(value, call(INSURER))
     assert type(error) is type(value) and np.shape(error) == np.shape(value)
-    assert np.isrealobj(error) and 0 <= np.min(error) and 0 < np.max(error) < 1e-3
+    assert np.isrealobj(error) and np.min(error) >= 0 and 0 < np.max(error) < 1e-3
     with pytest.raises(TypeError, match="expected a Regime or a Process, got a PhaseType"):
         call(CLAIMS)
 

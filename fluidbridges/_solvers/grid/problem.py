@@ -16,11 +16,11 @@ from ..._models.claim_law import ClaimLaw
 from ..._models.model import Process
 from ..._models.regime import Regime
 from ..._numerics.reachability import reachable
-from .claim_tail import tail_coefficients, typical_size
+from .claim_tail import tail_coefficients
 from .stage import SLOW_INDEX, Stage, far_chances
-from .total_claims import sums_of_atoms
 from ..interface import Penalty
 from ..long_run import ruin_is_certain
+from ..total_claims import sums_of_atoms, typical_size
 from ..._support.checks import TIE, Array, UnsupportedError
 
 # %% ../../../nbs/internals/solvers/grid/problem.ipynb #cell-5

@@ -14,12 +14,17 @@ import numpy as np
 
 from ..._models.claim_law import ClaimLaw
 from ..._numerics.legendre import gauss
-from .claim_tail import typical_size
 from .problem import GridProblem
 from .refinement import GridSolution, GridSpec
 from .stage import Stage
 from .tables import GridTables
-from .total_claims import incoherence, largest_atom, spans, sums_of_atoms
+from fluidbridges._solvers.total_claims import (
+    incoherence,
+    largest_atom,
+    spans,
+    sums_of_atoms,
+    typical_size,
+)
 from ..._support.checks import TIE, Array
 
 # %% ../../../nbs/internals/solvers/grid/steps.ipynb #cell-5
