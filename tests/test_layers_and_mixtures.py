@@ -100,7 +100,7 @@ def test_ruin_within_a_year(premium, intensity, claims, capital, truth, tol):
     law = fb.ruin_time(fb.Process(regime, capital=capital), tol=tol)
     value, error = law.cdf(1), law.error(1)
     assert abs(value - truth) <= error + 2e-8 and error <= tol
-    ruined = fb.simulate(fb.Model(fb.Process(regime, capital=capital)), 40_000, 1, rng=0).ruin_times <= 1
+    ruined = fb.simulate(fb.Model(fb.Process(regime, capital=capital)), 40_000, 1, rng=0).times <= 1
     assert abs(ruined.mean() - truth) < 4 * st.sem(ruined, axis=None)
 
 
