@@ -61,7 +61,7 @@ def survivals_in_stages(
     held = process.initial > 0 if at_once else highest_levels(process) > -np.inf
     classes = reachable_classes(process)
     if barrier is not None and barrier > process.capital:
-        classes = [each for each in classes if each.trend is Trend.RESTS]
+        classes = [each for each in classes if not each.moves]
     survivals, ruinable = [], False
     for stage in range(stages):
         regime = process._regime(stage)

@@ -203,7 +203,7 @@ class SingleRuin(LineEstimates):
         value, error = self.solvers.get(tol, horizon=None).moment(order, _MOMENT_AIM * rtol).item()
         at_once = value == 0 and self.size > _UNDERFLOWS  # every ruin comes at time 0
         value, error = value / self.size, 0.0 if at_once else error / self.size
-        bias = min((abs(each.bias) for each in self.classes if each.moves), default=1.0)
+        bias = min((each.drift_share for each in self.classes), default=1.0)
         return Estimate.of(value, error + value * 2 * order * _DRIFT_ROUNDING / bias)
 
 # %% ../../nbs/internals/exact/single_ruin.ipynb #cell-9

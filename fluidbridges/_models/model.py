@@ -207,9 +207,24 @@ class Process(Frozen):
         """The matrices of `switch` as a tuple, also if there is only one."""
         return self.switch if isinstance(self.switch, tuple) else (self.switch,)
 
+    @property
+    def _first_level(self) -> float:
+        """The level at time 0: the capital, less what spills over a ceiling at once."""
+        return min(self.capital, self.before.ceiling)
+
     def _regime(self, stage: int) -> Regime:
         """The regime after `stage` switches; the last one holds on."""
         return self._regimes[min(stage, len(self._regimes) - 1)]
+
+    def _barrier_met(self, level: float | None) -> float | None:
+        """A barrier at `level`, as the process meets it under its ceiling.
+
+        One that is out of reach is `None`. One that the level passes as it drops to the ceiling at
+        the start is met at once, and so is given as the capital.
+        """
+        if level is not None and self._first_level <= level <= self.capital:
+            return self.capital
+        return None if level is None or level > self.before.ceiling else level
 
     def _switch(self, stage: int) -> Array:
         """The matrix into `stage`, from 1 up; past the last one given, no state changes."""
@@ -378,8 +393,9 @@ class Model(Frozen):
     @property
     def _barriers(self) -> tuple[float | None, ...]:
         """The level that sets off the switch, for each process; `None` where there is none."""
-        levels = () if self.trigger is None else self.trigger._barriers
-        return levels or (None,) * len(self.processes)
+        if self.trigger is None or not (levels := self.trigger._barriers):
+            return (None,) * len(self.processes)
+        return tuple(map(Process._barrier_met, self.processes, levels))
 
     @property
     def _date(self) -> float:

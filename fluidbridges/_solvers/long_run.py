@@ -10,7 +10,7 @@ __all__ = ['BALANCED', 'Trend', 'ClosedClass', 'closed_classes', 'highest_levels
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-2
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from itertools import compress
 
@@ -38,10 +38,17 @@ class ClosedClass:
     shares: Array  # the long-run share of time in each state of the regime
     bias: float  # the drift over the sum of income and outgo, from -1 to 1
     moves: bool
+    can_fall: bool
     tail_index: float
+    capped: bool = False  # whether it has a ceiling
+    compounds: bool = False  # whether interest can make it grow without bound
 
     @property
     def trend(self) -> Trend:
+        if self.capped:
+            return Trend.FALLS if self.can_fall else Trend.RESTS
+        if self.compounds:
+            return Trend.RISES
         if abs(self.bias) > BALANCED:
             return Trend.RISES if self.bias > 0 else Trend.FALLS
         return Trend.WANDERS if self.moves else Trend.RESTS
@@ -56,15 +63,21 @@ class ClosedClass:
     def late_power(self) -> float:
         if self.trend is Trend.WANDERS:
             return self.lasting_power
-        return self.tail_index - 1 if self.trend is Trend.RISES else math.inf
+        steady = self.trend is Trend.RISES and not self.compounds
+        return self.tail_index - 1 if steady else math.inf
 
     @property
     def spending_power(self) -> float:
         """A high level x lasts at least a time of the order x to this power.
 
-        It is below 1 only under claims with no mean.
+        It is below 1 under claims with no mean, and 0 under a ceiling, which spills the level.
         """
-        return min(self.tail_index, 1.0)
+        return 0.0 if self.capped else min(self.tail_index, 1.0)
+
+    @property
+    def drift_share(self) -> float:
+        """The size of the `bias` if a moment of the ruin time is divided by it, and otherwise 1."""
+        return abs(self.bias) if self.moves and not (self.capped or self.compounds) else 1.0
 
     def spends_in_finite_mean(self, power: float) -> bool:
         """Whether a level whose tail has this `power` is used up here in a time of finite mean."""
@@ -78,7 +91,8 @@ class ClosedClass:
         return math.copysign(1, net) if abs(net) > BALANCED * gross else math.nan
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-6
-_KNOWN = frozenset({"claims", "volatility"})  # the features whose effect on the long run is known
+# The features whose effect on the long run is known.
+_KNOWN = frozenset({"claims", "volatility", "ceiling", "interest"})
 
 
 def _described(regime: Regime, states: Mask) -> ClosedClass:
@@ -87,8 +101,12 @@ def _described(regime: Regime, states: Mask) -> ClosedClass:
     laws = [regime.claims[state] for state in np.flatnonzero(states)]
     tail_index = min((law._tail_index for law in laws if law), default=math.inf)
     bias = -1.0 if outgo == math.inf else (income - outgo) / (income + outgo or 1)
-    moves = bool(income + outgo > 0 or regime.volatility[states].any())
-    return ClosedClass(states, shares, bias, moves, tail_index)
+    falls, capped = bool(outgo > 0 or regime.volatility[states].any()), regime.ceiling < math.inf
+    moves, compounds = (
+        falls or income > 0 or regime.interest > 0,
+        regime.interest > 0 and not capped,
+    )
+    return ClosedClass(states, shares, bias, bool(moves), falls, tail_index, capped, compounds)
 
 
 def closed_classes(regime: Regime, visited: Mask) -> list[ClosedClass]:
@@ -109,13 +127,13 @@ def highest_levels(process: Process) -> Array:
     regime = process.before
     floor = 0.0 if process.grace is None else -np.finfo(float).max
     quiet = regime.generator - regime.arrivals > 0
-    entered = np.where(process.initial > 0, process.capital, -np.inf)
+    entered = np.where(process.initial > 0, process._first_level, -np.inf)
     while True:
         sinks = (regime.rates < 0) | (regime.volatility > 0)
         held = np.where(sinks, np.nextafter(entered, -np.inf), entered)
         alive = held >= floor
-        rises = (regime.rates > 0) | (regime.volatility > 0)
-        held = np.select([~alive, rises], [-np.inf, np.inf], held)
+        rises = (regime.rates > 0) | (regime.volatility > 0) | (held > 0) & (regime.interest > 0)
+        held = np.select([~alive, rises], [-np.inf, regime.ceiling], held)
         further = np.maximum(entered, np.where(quiet, held[:, None], -np.inf).max(axis=0))
         for state in np.flatnonzero(alive):
             if (law := regime.claims[state]) is not None:
@@ -129,8 +147,10 @@ def highest_levels(process: Process) -> Array:
 
 def reachable_classes(process: Process) -> list[ClosedClass]:
     """The closed classes of `before` in which the process can live on."""
-    levels = highest_levels(process)
-    found = closed_classes(process.before, levels > -np.inf)
+    levels, regime = highest_levels(process), process.before
+    if regime.interest and levels.max() <= 0:  # there is never anything to earn it on
+        regime = replace(regime, interest=0.0)
+    found = closed_classes(regime, levels > -np.inf)
     return [c for c in found if c.trend is not Trend.RESTS or levels[c.states].max() >= 0]
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-10
@@ -145,9 +165,12 @@ def has_moment(classes: Sequence[ClosedClass], order: float) -> bool:
 
 
 def has_late_ruins(regime: Regime) -> bool:
-    """Whether, from some state of `regime`, the chance of a late ruin falls only as a power."""
+    """Whether, from some state of `regime`, ruin may come far beyond the model's own time scales.
+
+    Its chance then falls only as a power of the time, or the level presses against a ceiling.
+    """
     classes = closed_classes(regime, np.ones(regime.size, bool))
-    return any(each.late_power < math.inf for each in classes)
+    return any(each.late_power < math.inf or each.capped and each.bias > 0 for each in classes)
 
 
 def tail_has_mean(power: float) -> bool:
@@ -176,7 +199,7 @@ def earliest_ruin(process: Process) -> float:
     if regime.volatility[states].any() or any(law and law.ccdf(0.0) > 0 for law in laws):
         return 0.0
     steepest = -float(regime.rates[states].min())
-    return process.capital / steepest if steepest > 0 else math.inf
+    return process._first_level / steepest if steepest > 0 else math.inf
 
 
 def latest_ruin(process: Process) -> float:
@@ -186,7 +209,7 @@ def latest_ruin(process: Process) -> float:
     slowest = -float(regime.rates[states].max())
     if slowest <= 0 or process.grace is not None or regime.volatility[states].any():
         return math.inf
-    return process.capital / slowest
+    return process._first_level / slowest
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-12
 def deficit_has_mean(process: Process, stages: int, ever: bool) -> bool:
@@ -202,18 +225,31 @@ def deficit_has_mean(process: Process, stages: int, ever: bool) -> bool:
             return False
     lasting = closed_classes(regimes[-1], visited[-1])
     return not ever or any(
-        each.trend in (Trend.FALLS, Trend.RESTS) or each.tail_index > 2 for each in lasting
+        each.trend in (Trend.FALLS, Trend.RESTS) or each.compounds or each.tail_index > 2
+        for each in lasting
     )
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-14
+_LIGHT_INDEX = 4.0  # stands for any higher index: a lighter tail must not look like none at all
+
+
 def far_chance(regime: Regime, closed: ClosedClass, levels: Array) -> Array:
     """The limiting form `[level]` of the chance of ruin ever from high `levels`, in one class."""
     if closed.trend is not Trend.RISES:
         return np.full(len(levels), float(ruin_is_certain([closed])))
+    weights = closed.shares * regime.arrivals.sum(axis=1)
+    laws = [
+        (w, law) for w, law in zip(weights, regime.claims, strict=True) if w and law is not None
+    ]
+    if closed.compounds:
+        fatal = sum(
+            (w * law.ccdf(levels) / min(law._tail_index, _LIGHT_INDEX) for w, law in laws),
+            0 * levels,
+        )
+        return np.asarray(-np.expm1(-fatal / regime.interest))
     paid = np.zeros(1 + len(levels))  # in all, and then above each level
-    for weight, law in zip(closed.shares * regime.arrivals.sum(axis=1), regime.claims, strict=True):
-        if weight and law is not None:
-            paid += weight * law._stop_loss(np.r_[0, levels])
+    for weight, law in laws:
+        paid += weight * law._stop_loss(np.r_[0, levels])
     return np.asarray(paid[1:] / (closed.shares @ regime.rates - paid[0] + paid[1:]))
 
 

@@ -64,7 +64,18 @@ class GridKernel:
         values[due] = self.each(lambda tables: tables.kernel(t, u))
         for line in self.lines:
             values[due] += self.ruin_from(line.levels_at(t), line.running(t), u)
+        if self.tables[0].pinned is not None:
+            masses = self.each(lambda tables: tables.pinned(t) if tables.pinned else 0 * t)
+            levels, each = np.full(len(t), self._ceiling), np.ones((len(t), 1))
+            for state, unit in enumerate(np.eye(masses.shape[1])):
+                if masses[:, state].any():
+                    values[due] += masses[:, state] * self.ruin_from(levels, each * unit, u)
         return values
+
+    @property
+    def _ceiling(self) -> float:
+        """The highest level at which a path can start the second stage."""
+        return min(stage.ceiling for stage in self.stages[:2])
 
     def fronts(self) -> Array:
         rows = [
@@ -72,6 +83,8 @@ class GridKernel:
             for line in self.lines
             for fall in self.stages[1].speeds
         ]
+        if self._ceiling < np.inf:
+            rows += [(self._ceiling / -fall, 0.0) for fall in self.stages[1].speeds]
         return np.reshape(rows, (-1, 2))
 
     @cached_property

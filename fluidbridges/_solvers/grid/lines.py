@@ -18,6 +18,7 @@ from ..._support.checks import TIE, Array
 
 # %% ../../../nbs/internals/solvers/grid/lines.ipynb #cell-4
 _FOREVER = 1e300  # stands for an infinite time in a matrix exponential
+_MOST_GROWTH = 200.0  # e-folds of interest; the level is then above every grid, and no overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Lines:
         """The level at which the lines end, if there is one in their direction."""
         if self.rate < 0:
             return self.stage.lower_barrier or 0.0
-        return self.stage.upper_barrier if self.rate > 0 else None
+        return self.stage.upper_barrier if self.rate > 0 or self.stage.regime.interest else None
 
     @property
     def end_in_ruin(self) -> bool:
@@ -50,16 +51,25 @@ class Lines:
         """The time `[line]` to the bound; `inf` if there is none."""
         if self.bound is None:
             return np.full(len(self.levels), np.inf)
-        return np.abs((self.bound - self.levels) / self.rate)
+        if not (force := self.stage.regime.interest):
+            return np.abs((self.bound - self.levels) / self.rate)
+        with np.errstate(divide="ignore"):  # level 0 with no premium earns nothing, and stays
+            gain = force * (self.bound - self.levels) / (self.rate + force * self.levels)
+        return np.asarray(np.log1p(gain) / force)
 
     @cached_property
     def arriving(self) -> Array:
         """The chance `[line, state]` of staying on the line all the way to the bound."""
-        return 0 * self.masses if self.bound is None else self.masses_at(self.durations)
+        if self.bound is None:
+            return 0 * self.masses
+        return np.asarray(self.masses_at(self.durations) * (self.durations < np.inf)[:, None])
 
     def levels_at(self, t: Array) -> Array:
-        """The level `[line]` at finite times, but not less than 0."""
-        return np.asarray(np.maximum(self.levels + self.rate * t, 0))
+        """The level `[line]` at finite times, held between 0 and the ceiling."""
+        if force := self.stage.regime.interest:  # a time in which the first slope gains as much
+            t = np.expm1(np.minimum(force * t, _MOST_GROWTH)) / force
+        levels = self.levels + (self.rate + force * self.levels) * t
+        return np.asarray(np.clip(levels, 0, self.stage.ceiling))
 
     def masses_at(self, t: Array) -> Array:
         """The chance `[line, state]` of being on the line at t; past its end, of having arrived."""
@@ -85,4 +95,5 @@ def lines_from(stage: Stage, levels: Array, masses: Array) -> list[Lines]:
     """
     parts = (masses * (stage.straight & (stage.regime.rates == rate)) for rate in stage.speeds)
     pairs = zip(stage.speeds, parts, strict=True)
+    levels = np.minimum(levels, stage.ceiling)
     return [Lines(stage, float(rate), levels, part) for rate, part in pairs if part.any()]

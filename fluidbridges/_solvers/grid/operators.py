@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..._models.claim_law import ClaimLaw
 from ..._numerics.legendre import basis, gauss
 from .claim_tail import tail_coefficients
-from ..._support.checks import Array
+from ..._support.checks import TIE, Array
 
 # %% ../../../nbs/internals/solvers/grid/operators.ipynb #cell-5
 _INTEGRALS_KEPT = 16  # the stages and variants of one grid share them, and older grids do not
@@ -70,12 +70,26 @@ class LevelGrid:
     A function is a column `[size]`: its value below the grid, the Legendre coefficients of each
     panel, and its value above the grid. `rise`, `fall`, `curvature` and `claim` are matrices
     `[size, size]` on such columns. The claims' integrals are made for `spare` more terms, so that
-    a finer grid on the same edges can share them.
+    a finer grid on the same edges can share them. If the grid is `capped`, its last edge is a
+    ceiling, and the last coordinate is the value at that level.
     """
 
     edges: Array
     terms: int
     spare: int = 0
+    capped: bool = False
+
+    def up_to(self, ceiling: float) -> "LevelGrid":
+        """The grid capped at the edge `ceiling`; itself if it ends below that."""
+        if ceiling > self.edges[-1]:
+            return self
+        return LevelGrid(self.edges[self.edges <= ceiling], self.terms, self.spare, capped=True)
+
+    def reading(self, other: "LevelGrid") -> Array:
+        """The matrix that takes a function on `other` to this grid; one is the other cut short."""
+        matrix, shared = np.eye(self.size, other.size), min(self.size, other.size) - 1
+        matrix[shared:] = np.outer(self.degree[shared:] == 0, other.at(self.edges[-1:]))
+        return matrix
 
     @property
     def size(self) -> int:
@@ -133,8 +147,30 @@ class LevelGrid:
         """The derivative, for a level that falls."""
         return self._inside + self._taking(slice(None), from_below=False)
 
+    def excess_over(self, level: float) -> Array:
+        """The column of the function `max(z - level, 0)`, for a `level` that is an edge."""
+        heights = np.maximum(self.edges - level, 0)
+        series = np.zeros((len(heights) - 1, self.terms))
+        series[:, 0], series[:, 1] = (
+            (heights[:-1] + heights[1:]) / 2,
+            np.diff(heights) / np.sqrt(12),
+        )
+        return np.r_[0, series.ravel(), heights[-1]]
+
+    @cached_property
+    def growth(self) -> Array:
+        """The derivative times the level, above zero: the effect of a force of interest of 1."""
+        (nodes, weights), levels = gauss(self.terms + 1), np.maximum(self.edges, 0)
+        values = basis(nodes, self.terms)
+        times_level = np.kron(np.diag(levels[:-1]), np.eye(self.terms))
+        times_level += np.kron(np.diag(np.diff(levels)), values.T * nodes * weights @ values)
+        spikes = self.at(self.edges, from_below=True).T * self._per_width * levels
+        return np.asarray(np.pad(times_level, 1) @ self._inside + spikes @ self._jumps)
+
     def curvature(self, stop: int) -> Array:
-        """The second derivative, on the panels below the edge number `stop`."""
+        """The second derivative, on the panels below the edge number `stop` or the ceiling."""
+        if self.capped:
+            return np.asarray(self.rise @ self.fall)
         last = self._taking(slice(stop, stop + 1), from_below=True)
         outer = self._inside + self._taking(slice(stop), from_below=True)
         penalty = self.terms**2 / np.diff(self.edges)[stop - 1]  # the size of a derivative there
@@ -148,4 +184,11 @@ class LevelGrid:
             J[:, : self.terms].reshape(rows, -1),
             K[:, : self.terms, :, : self.terms].reshape(rows, rows),
         )
-        return np.pad(-J @ self._jumps[:-1] - K @ self._inside[1:-1], ((1, 1), (0, 0)))
+        matrix = np.pad(-J @ self._jumps[:-1] - K @ self._inside[1:-1], ((1, 1), (0, 0)))
+        if self.capped:
+            depths = self.edges[-1] - self.edges
+            tails = tail_coefficients(law, depths[1:], depths[:-1], self.terms)
+            tails *= np.diff(self.edges)[:, None] * (-1.0) ** np.arange(self.terms)
+            crossing = law.ccdf(depths * (1 + TIE))  # a claim that lands on an edge stays above it
+            matrix[-1] = -crossing @ self._jumps - tails.ravel() @ self._inside[1:-1]
+        return matrix

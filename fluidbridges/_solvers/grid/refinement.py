@@ -126,7 +126,7 @@ def _samples(variant: Variant, spec: GridSpec, times: list[Array]) -> Iterator[_
             starts, begun = starts[::stride] @ variant.switches[k], begun[::stride]
 
 
-def _error_shares(samples: _Samples, rows: Array, when: int, within: int) -> Array:
+def _error_shares(samples: _Samples, rows: Array, when: int, within: int, panels: int) -> Array:
     """Each panel's rough share in the error of one sample, whose start has the `rows` in time."""
     stage, times, _, columns, _ = samples
     until = max(when, within) + 2
@@ -140,7 +140,6 @@ def _error_shares(samples: _Samples, rows: Array, when: int, within: int) -> Arr
         )
     shares = column * (path.max(axis=0) + np.abs(stage.generator.diagonal()) * stay)
     highest = stage.degree >= stage.grid.terms - (VARIANTS - 1)
-    panels = len(stage.grid.edges) - 1
     return np.asarray(np.bincount(stage.panel[highest], shares[highest], panels), float)
 
 # %% ../../../nbs/internals/solvers/grid/refinement.ipynb #cell-9
@@ -154,7 +153,7 @@ _NEAR_END = 1 / 8  # in widths, the distance of the further cut from its end
 def _cuts(problem: GridProblem, low: float, high: float) -> list[float]:
     """Where to split the panel from `low` to `high`."""
     sizes, weights = problem.kinks
-    width, ends = high - low, np.r_[0, problem.marks]
+    width, ends = high - low, np.r_[0, problem.marks, problem.ceilings]
     inside = np.flatnonzero(np.abs(sizes - (low + high) / 2) < _OFF_CENTRE * width)
     heaviest = inside[np.argsort(-weights[inside])[:_KINK_CUTS]]
     if len(heaviest) and weights[heaviest].sum() > _DOMINANT * weights[inside].sum():
@@ -205,7 +204,10 @@ class GridSolution:
         if len(problem.stages) == 1 and (barrier := problem.stages[0].upper_barrier):
             return cls(problem, spec, problem.first_edges(barrier))  # no path gets higher
         top = 2 * problem.far_top(_TOP_AIM * spec.atol) if spec.ever else 0.0
-        reach = problem.capitals.max() + problem.climb(max(spec.span, spec.latest))
+        time = max(spec.span, spec.latest)
+        reach = problem.capitals.max() + problem.climb(time)
+        if not (spec.ever and all(each.regime._level_terms for each in problem.stages)):
+            reach *= problem.growth(time)  # otherwise a path that gets above `top` is safe for good
         return cls(problem, spec, problem.first_edges(max(top, _HEADROOM * reach)))
 
     @property
@@ -236,7 +238,9 @@ class GridSolution:
             starts, which = np.unique(starts, return_inverse=True)
             rows = samples[0].rows(starts)[:, which]
             for k, ratio in enumerate(ratios.flat[traced]):
-                shares = _error_shares(samples[0], rows[:, k], int(whens[k]), int(withins[k]))
+                shares = _error_shares(
+                    samples[0], rows[:, k], int(whens[k]), int(withins[k]), len(by_panel)
+                )
                 by_panel = np.maximum(by_panel, ratio * shares / max(shares.max(), ABOVE_ZERO))
         return SampleErrors(worst, by_panel)
 
@@ -250,7 +254,7 @@ class GridSolution:
         """How far ruin ever is from its limiting form, halfway up; at the top it is nearer."""
         halfway, gaps = self.edges[self.edges <= self.edges[-1] / 2][-1:], [0.0]
         for stage in self.variants[0].stages if self.spec.ever else ():
-            if stage.stage.upper_barrier is None:
+            if stage.stage.upper_barrier is None and not stage.grid.capped:
                 limits = far_chances(stage.stage, halfway, stage.grid)[0]
                 weights = stage.grid.at(halfway)[0, stage.place] * ~stage.copy[2:]
                 found = np.bincount(stage.state, weights * stage.ever[2:])[: len(limits)]

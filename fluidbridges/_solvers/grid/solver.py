@@ -20,7 +20,7 @@ from .efforts import Grids, switch_matters
 from .kernel import GridKernel, first_lines
 from .lines import Lines
 from .moments import grid_moment
-from .problem import GridProblem, size_refusal
+from .problem import GRID_FEATURES, GridProblem, size_refusal
 from .steps import lasting_error, lasting_lag, may_have_steps, step_errors
 from fluidbridges._solvers.grid.tables import (
     BARRIER_AT,
@@ -92,7 +92,7 @@ _PANELS_PER_BREAK = 3  # one panel of the integral over the switch can span so m
 class GridSolver:
     """The `Solver` of a process with any claims and any volatility. It reads `grids`, if given."""
 
-    features: ClassVar[frozenset[str]] = frozenset({"claims", "grace", "volatility"})
+    features: ClassVar[frozenset[str]] = GRID_FEATURES
     needs_horizon: ClassVar[bool] = True
 
     def __init__(
@@ -261,7 +261,8 @@ class GridSolver:
 
     def barrier_fronts(self) -> Array:
         before, after = self.problem.stages[:2]
-        waits = (before.upper_barrier or before.lower_barrier or 0.0) / -after.speeds
+        level = min(before.upper_barrier or before.lower_barrier or 0.0, after.ceiling)
+        waits = level / -after.speeds
         return np.column_stack([waits, 0 * waits])
 
     def ruin_ever(self) -> Estimate:
@@ -270,7 +271,7 @@ class GridSolver:
         return Estimate.of(self.total[0], float(error + steps))
 
     def ruin_from(self, capitals: Array, t: Array) -> Attempt:
-        return _from_capitals(self.grids, capitals, t)
+        return _from_capitals(self.grids, np.minimum(capitals, self.problem.stages[0].ceiling), t)
 
     def moment(self, order: int, rtol: float) -> Estimate:
         value, error = grid_moment(self.grids.for_ruin_ever.solution, order, rtol)

@@ -17,18 +17,20 @@ from numpy.typing import NDArray
 
 from ..._models.phasetype import PhaseType
 from ..._models.regime import Regime
-from ..._numerics.reachability import Mask, reachable
-from .claim_tail import penalty_source
+from ..._numerics.legendre import basis
+from ..._numerics.reachability import Mask
+from .claim_tail import penalty_at, penalty_source
 from .operators import LevelGrid
 from ..interface import Penalty
 from fluidbridges._solvers.long_run import (
     ClosedClass,
+    Trend,
     chances_of_ending,
     closed_classes,
     far_chance,
     ruin_is_certain,
 )
-from ..._support.checks import Array
+from ..._support.checks import TIE, Array
 
 # %% ../../../nbs/internals/solvers/grid/stage.ipynb #cell-5
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,11 @@ class Stage:
     lower_barrier: float | None = None
     upper_barrier: float | None = None
     penalty: Penalty | None = None
+
+    @property
+    def ceiling(self) -> float:
+        """The level at which a path is held: the regime's, unless a barrier stops it first."""
+        return self.regime.ceiling if self.upper_barrier is None else np.inf
 
     @cached_property
     def on_line(self) -> Array:
@@ -75,7 +82,7 @@ class Stage:
     @cached_property
     def ruin_is_certain(self) -> bool:
         """Whether ruin is certain from every state and level."""
-        return ruin_is_certain(self.classes) and not self.killing.any()
+        return ruin_is_certain(self.classes) and not self.killing.any() and not self.penalty
 
 # %% ../../../nbs/internals/solvers/grid/stage.ipynb #cell-7
 SLOW_INDEX = 1.5  # under a tail of a lower index, no grid is high enough for the limiting form
@@ -102,10 +109,12 @@ def far_chances(stage: Stage, levels: Array, grid: LevelGrid | None = None) -> A
 
     With a `grid` that reaches the `levels`, it is accurate for tails of an index near 1 too.
     """
+    if stage.penalty is not None:
+        return np.zeros((len(levels), stage.regime.size))
     by_class = []
     for each in stage.classes:
         chances = far_chance(stage.regime, each, levels)
-        slow = each.tail_index < SLOW_INDEX and not ruin_is_certain([each])
+        slow = each.tail_index < SLOW_INDEX and each.trend is Trend.RISES and not each.compounds
         if grid is not None and slow and chances.max() > _SMALL_CHANCE:
             chances = grid.at(levels) @ _of_average_insurer(stage.regime, each, grid)
         by_class.append(chances)
@@ -116,7 +125,7 @@ EXPIRED, DISCARDED = 0, 1  # the first two coordinates
 
 
 class StageMatrices:
-    """One stage on a grid that has an edge at 0, at `capital`, and at any barrier.
+    """One stage on a grid that has an edge at 0, at `capital`, and at any barrier or ceiling.
 
     A row `[coordinate]` stands for the law of a path, and a column for a function of it. The
     straight lines start from `capital`, or from anywhere if it is `None`. The arrays `state`,
@@ -124,6 +133,7 @@ class StageMatrices:
     """
 
     def __init__(self, stage: Stage, grid: LevelGrid, capital: float | None = None) -> None:
+        grid = grid.up_to(stage.ceiling)
         self.stage, self.grid = stage, grid
         regime, grace = stage.regime, stage.grace
         self.phases = 0 if grace is None else grace.order
@@ -140,9 +150,8 @@ class StageMatrices:
             running &= low < stage.upper_barrier
         on_line = running & (low >= 0)
         if capital is not None:
-            on_line &= np.select(
-                [rate < 0, rate > 0], [low < capital, low >= capital], low == capital
-            )
+            rises = (rate > 0) | (regime.interest > 0)
+            on_line &= np.select([rate < 0, rises], [low < capital, low >= capital], low == capital)
         kept = ((phase < self.phases) == ((low < 0) & (grace is not None))) & (~copy | on_line)
 
         def padded(values: NDArray[np.generic], first: tuple[int, int]) -> NDArray[np.intp]:
@@ -156,6 +165,20 @@ class StageMatrices:
         self.ruined = self.ones * padded((low < 0) & (grace is None), (1, 0))
         self.at_barrier = ~self.running & (np.arange(len(self.ones)) > DISCARDED)
         self.at_barrier &= (self.ruined == 0) | (stage.lower_barrier is not None)
+        leaves = (rate < 0) | (regime.volatility[self.original][state] > 0)
+        self.tied = padded(leaves & (place == grid.size - 1) & grid.capped, (0, 0)) > 0
+
+    @cached_property
+    def _last_panels(self) -> tuple[NDArray[np.intp], Array]:
+        """The coordinates `[tied, degree]` below each tied one, and the weights of their end."""
+        below = np.flatnonzero(self.tied)[:, None] + np.arange(-self.grid.terms, 0)
+        return below, basis(np.ones(()), self.grid.terms)
+
+    def tie(self, columns: Array) -> Array:
+        """`columns[coordinate, ...]`, with each tied entry set to the end of its last panel."""
+        below, end = self._last_panels
+        columns[self.tied] = np.tensordot(end, columns[below.T], 1)
+        return columns
 
     @cached_property
     def _clock(self) -> Array:
@@ -190,9 +213,8 @@ class StageMatrices:
         """The row for paths that set out on their lines from `level`, with `masses` by state."""
         regime, straight = self.stage.regime, self.stage.straight
         downward = ((regime.rates < 0) | (regime.volatility > 0))[self.original][self.state]
-        above, below = (
-            self.grid.at(np.array([level]), side)[0, self.place] for side in (False, True)
-        )
+        levels = np.array([min(level, self.stage.ceiling)])
+        above, below = (self.grid.at(levels, side)[0, self.place] for side in (False, True))
         weights = (
             np.r_[masses * ~straight, masses[straight]][self.state] * self._clock[-1, self.phase]
         )
@@ -201,7 +223,7 @@ class StageMatrices:
     def carried(self, switch: Array, to: "StageMatrices") -> Array:
         """The matrix P that takes a row across a switch. It leaves out the paths on lines."""
         padding = (0, len(self.original) - len(switch)), (0, len(to.original) - switch.shape[1])
-        return self.product(np.pad(switch, padding), np.eye(self.grid.size), to=to)
+        return self.tie(self.product(np.pad(switch, padding), self.grid.reading(to.grid), to=to))
 
     @property
     def exited(self) -> Array:
@@ -215,8 +237,10 @@ class StageMatrices:
         for state, law in enumerate(regime.claims):
             if law is not None:
                 rates[state, 1:-1] = penalty_source(penalty, law, grid.edges, grid.terms).ravel()
+                if grid.capped:
+                    rates[state, -1] = penalty_at(penalty, law, grid.edges[-1])
         rates *= regime.arrivals.sum(axis=1, keepdims=True)
-        return np.asarray(np.r_[0, 0, rates[self.original[self.state], self.place]] * self.running)
+        return self.tie(np.r_[0, 0, rates[self.original[self.state], self.place]] * self.running)
 
     @cached_property
     def generator(self) -> Array:
@@ -248,6 +272,8 @@ def _level_terms(matrices: StageMatrices) -> Iterator[tuple[Array, Array]]:
     regime, grid = matrices.stage.regime, matrices.grid
     rates = regime.rates[matrices.original]
     yield np.diag(np.maximum(rates, 0)), grid.rise
+    if regime.interest:
+        yield regime.interest * np.eye(len(rates)), grid.growth
     if (rates < 0).any():
         yield np.diag(np.minimum(rates, 0)), grid.fall
     if regime.volatility.any():
@@ -279,6 +305,10 @@ def _generator(matrices: StageMatrices) -> Array:
         matrix[:, DISCARDED] += matrix[:, below].sum(axis=1) - counted
         matrix[:, below] = 0
         matrix[:, below[-1]] = counted
+    (below, end), tied = matrices._last_panels, np.flatnonzero(matrices.tied)
+    decay = np.abs(matrix.diagonal()[below]).max(axis=1)  # as quick as the panel's own terms
+    matrices.tie(matrix)[tied, tied] -= decay
+    matrix[tied[:, None], below] += np.outer(decay, end)
     return np.asarray(matrix * matrices.running[:, None])
 
 # %% ../../../nbs/internals/solvers/grid/stage.ipynb #cell-13
@@ -291,14 +321,17 @@ class _Averages(NamedTuple):
 
 
 def _inside(matrices: StageMatrices) -> Mask:
-    """The running coordinates below the top, in states from which the level will move."""
-    regime = matrices.stage.regime
-    costly = np.array([law is not None and law.ccdf(0.0) > 0 for law in regime.claims])
-    moves = costly | (regime.rates != 0) | (regime.volatility > 0)
-    lively = reachable(regime.generator.T, moves)[matrices.original][matrices.state]
-    lively |= matrices.phase < matrices.phases
-    below_top = matrices.panel < len(matrices.grid.edges) - 1
-    return np.asarray(matrices.running & below_top & np.r_[False, False, lively])
+    """The running coordinates at which no path can stay for good."""
+    stage, grid = matrices.stage, matrices.grid
+    stays = np.zeros((stage.regime.size, grid.size), bool)
+    stays[:, -1] = not grid.capped
+    for each in stage.classes:
+        if not stage.killing[each.states].any():
+            stays[each.states, -1] |= not each.can_fall
+            stays[each.states] |= not each.moves
+    staying = stays[matrices.original[matrices.state], matrices.place]
+    staying &= matrices.phase == matrices.phases
+    return np.asarray(matrices.running & np.r_[False, False, ~staying])
 
 
 def _averages(matrices: StageMatrices, inside: Mask) -> _Averages:
@@ -313,6 +346,7 @@ def _averages(matrices: StageMatrices, inside: Mask) -> _Averages:
         return _Averages(np.zeros(inside.sum(), bool), no_rows, no_rows)
     chosen = np.isin(matrices.state, np.flatnonzero(shares.any(axis=1)))
     chosen = np.r_[False, False, chosen & (matrices.phase == matrices.phases)]
+    chosen &= matrices.panel < len(matrices.grid.edges) - 1  # a tied row has no share in an average
     block, same_level = np.ix_(chosen & inside, inside), np.eye(matrices.grid.size)
     rows = matrices.product(-shares * stage.killing[original], same_level)[block]
     for states, levels in _level_terms(matrices):
@@ -355,6 +389,11 @@ def _exit_ever(matrices: StageMatrices) -> Array:
     if stage.ruin_is_certain:  # known without a solve, which rounding spoils at zero drift
         on_lines = matrices.generator @ matrices.ones * matrices.copy
         return np.asarray(matrices.ones + matrices.accumulated(on_lines))
+    if grid.capped:  # so it is in some classes, where a solve would lose the slow rate of ruin
+        sure = far_chances(stage, grid.edges[-1:])[0] > 1 - TIE
+        sure = np.r_[False, False, sure[matrices.original][matrices.state]] & ~matrices.copy
+        known = np.maximum(matrices.exited, matrices.ones * sure)
+        return known + matrices.accumulated(matrices.generator @ known * ~sure)
     far = far_chances(stage, grid.edges[-1:], grid)[0, matrices.original][matrices.state]
     on_top = matrices.running & (matrices.panel == len(grid.edges) - 1)
     known = np.where(on_top, np.r_[0, 0, far], matrices.exited)

@@ -15,7 +15,7 @@ from .cascade_tables import first_survivor, stage_tables
 from .efforts import GROWTH, relative_tolerance
 from .kernel import GridKernel
 from .lines import lines_from
-from .problem import GridProblem
+from .problem import GRID_FEATURES, GridProblem
 from .refinement import GridSolution, GridSpec
 from ..interface import RARE_TOL, Problem
 from ..stages import Cohort, Extent, Tabulated
@@ -90,13 +90,15 @@ _THIN_PANEL = 1 / 10  # of the tolerance: the relative width of a panel that sta
 class StagedGrid:
     """The `StagedSolver` on the grid of levels."""
 
-    features: ClassVar = frozenset({"claims", "grace", "volatility"})
+    features: ClassVar = GRID_FEATURES
 
     def __init__(self, problem: Problem) -> None:
         process, regimes = problem.process, problem.regimes
         self.problem = problem
         self._on_grid = GridProblem.of(process, problem.barrier, problem.killing, problem.penalty)
-        moves = any((each.rates > 0).any() or each.volatility.any() for each in regimes)
+        moves = any(
+            (each.rates > 0).any() or each.volatility.any() or each.interest for each in regimes
+        )
         falls = any(((each.rates < 0) & (each.volatility == 0)).any() for each in regimes)
         self._stays_at_zero = not (moves or process.capital or process.grace)
         self.kinked = bool(falls and not self._stays_at_zero)

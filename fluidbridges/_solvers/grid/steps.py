@@ -70,8 +70,9 @@ def _claiming_states(stage: Stage) -> Iterator[_ClaimingState]:
         if law._atoms[0].any() or spans(law):
             size = law.mean() / float(law.ccdf(0.0)) if law._tail_index > 2 else typical_size(law)
             below = stage.grace is None or stage.lower_barrier is not None
-            creeps = rate < 0 and below or rate > 0 and stage.upper_barrier is not None
             others = (regime.rates != rate) | (regime.volatility > 0)
+            rate += regime.interest * (stage.upper_barrier or 0)  # at which it gets to the barrier
+            creeps = rate < 0 and below or rate > 0 and stage.upper_barrier is not None
             leaving = regime.generator[state, others].sum() + stage.killing[state]
             intensity = min(intensities[state], intensities.mean())
             yield _ClaimingState(law, intensity, size, rate, bool(creeps), leaving)
@@ -190,6 +191,7 @@ def _off_lattices(
     stage = problem.stages[number]
     regimes = [each.regime for each in problem.stages[: number + 1]]
     one_rate = np.ptp(np.concatenate([each.rates for each in regimes])) == 0
+    one_rate &= not any(each._level_terms for each in regimes)
     for state in _claiming_states(stage):
         if not state.law._atoms[0].any():
             continue
@@ -225,6 +227,9 @@ def _has_no_steps(solution: GridSolution, number: int) -> bool:
     highest = problem.capitals.max() + problem.climb(spec.latest)
     highest = min(highest, problem.stages[0].upper_barrier or np.inf)
     highest += problem.climb(number * spec.wait)
+    highest = min(
+        highest * problem.growth(spec.latest + number * spec.wait), problem.stages[number].ceiling
+    )
     smallest = (law._atoms[0][law._atoms[0] > 0][:1] for law in laws)
     return problem.process.grace is None and all((size > highest).any() for size in smallest)
 
@@ -237,6 +242,7 @@ def _if_steps_are_few(solution: GridSolution, capital: float, bound: StepErrors)
         return bound
     distance = capital - (stage.lower_barrier or 0)
     low, high = sorted([distance, distance + regime.rates[0] * solution.spec.latest])
+    high += (solution.problem.growth(solution.spec.latest) - 1) * (high + capital - distance)
     sums = sums_of_atoms(regime.claims, high, _FEW_STEPS)
     if sums is None or len(sums) == 1:
         return bound

@@ -13,6 +13,7 @@ import numpy as np
 from ..._numerics.arnoldi import SparsePropagator
 from ..._numerics.legendre import basis, locate
 from ..._numerics.linear_flow import TIME_TERMS, TimeSeries, evolve
+from ..._numerics.reachability import Mask
 from .refinement import SERIES_SHARE, GridSpec, Variant
 from ..._support.checks import Array
 
@@ -97,8 +98,27 @@ class GridTables:
         return TimeSeries(self.rows.edges, flat.reshape(*series.shape[:2], -1))
 
     @cached_property
+    def _pinned(self) -> Mask:
+        """The coordinates of the first stage that the switch takes to the lower of two ceilings."""
+        before, after = self.variant.stages[:2]
+        lower = min(before.grid, after.grid, key=lambda grid: (grid.size, not grid.capped))
+        pinned = (before.panel >= len(lower.edges) - 1) & before.running & ~before.copy
+        if lower.size == before.grid.size:
+            pinned &= ~before.tied
+        return np.asarray(pinned & lower.capped & after.stage.straight.any())
+
+    @cached_property
+    def pinned(self) -> TimeSeries | None:
+        """The chance `[state]` of being pinned by a switch at t; `None` if that does not matter."""
+        stage = self.variant.stages[0]
+        states = np.r_[0, 0, stage.state][:, None] == np.arange(stage.stage.regime.size)
+        columns = states * (stage.ones * self._pinned)[:, None]
+        return self._switched(columns) if self._pinned.any() else None
+
+    @cached_property
     def _survivors(self) -> TimeSeries:
-        return self._switched(self.variant.switches[0] * self.variant.stages[0].running[:, None])
+        free = self.variant.stages[0].running & ~self._pinned
+        return self._switched(self.variant.switches[0] * free[:, None])
 
     @cached_property
     def _arrivals(self) -> TimeSeries:
@@ -123,10 +143,14 @@ class GridTables:
         coordinate = np.zeros((masses.shape[1], grid.size), np.intp)
         coordinate[stage.state, stage.place] = 2 + np.arange(len(stage.state))
         panel, place = locate(grid.edges, levels)
+        weights, on_top = basis(place, grid.terms), levels >= grid.edges[-1]
+        if grid.capped:  # the ceiling has one coordinate, which stands for a panel of its own
+            panel[on_top], weights[on_top] = len(grid.edges) - 1, np.eye(grid.terms)[0]
         (late, in_u), values = _panels(self.columns, u), np.empty(len(u))
         for part in (slice(k, k + _CHUNK) for k in range(0, len(u), _CHUNK)):
             places = 1 + panel[part, None] * grid.terms + np.arange(grid.terms)
+            places = np.minimum(places, grid.size - 1)
             series = self.columns.series[late[part, None], :, coordinate[:, places]]
-            at_level = np.einsum("spnd,pn->spd", series, basis(place[part], grid.terms))
+            at_level = np.einsum("spnd,pn->spd", series, weights[part])
             values[part] = np.einsum("spd,pd,ps->p", at_level, in_u[part], masses[part])
         return values
