@@ -124,6 +124,7 @@ website:
               - internals/analysis/capital_for.ipynb
               - internals/analysis/penalties.ipynb
               - internals/analysis/deficit.ipynb
+              - internals/analysis/stationary_level.ipynb
               - internals/analysis/differences.ipynb
               - internals/analysis/probes.ipynb
               - internals/analysis/large_market.ipynb
@@ -162,6 +163,7 @@ website:
               - internals/returns/matrices.ipynb
               - internals/returns/doubling.ipynb
               - internals/returns/scalar_riccati.ipynb
+              - internals/returns/interval.ipynb
           - section: Models
             contents: internals/models/*.ipynb
           - section: Numerics

@@ -508,6 +508,26 @@ def no_memory(maker):
     return Case(fb.Model(*processes), times, truth, ask=questions.whole_law, changes=())
 
 
+def finite_buffer(maker):
+    """A buffer of any size, which may be stiff, have a Brownian term, or have almost no drift."""
+    rng, ratio = maker.rng, maker.rng.choice([2, 1e3])
+    moves, rates = maker.chain(1 / ratio, ratio)
+    volatility = maker.spread(0.1, 3, len(rates)) * (rng.random(len(rates)) < 0.25)
+    if rng.random() < 0.5:
+        drift = rng.choice([-1, 0, 1]) * maker.spread(1e-9, 1e-2)
+        rates = rates - fb.drift(fb.Regime(as_generator(moves), rates)) + drift
+    top = maker.spread(1e-3, 1e6)
+    regime = replace(maker.regime(moves, rates, volatility=volatility), ceiling=top * maker.money)
+
+    def truth(_):
+        found = truths.finite_buffer(moves, rates, volatility, top, top * questions.BUFFER_LEVELS)
+        return found * np.repeat([1, 1 / top, 1, top], [2, 2, 3, 3])
+
+    options = dict(ask=questions.buffer_level, source="long arithmetic", changes=())
+    model = fb.Model(fb.Process(regime, initial=0))
+    return maker.case(model, np.ones(1), truth, truth_error=1e-20, **options)
+
+
 FAMILIES = {
     **{name: alone(draw, **tolerances) for name, (draw, tolerances) in LINES.items()},
     "odd units": odd_units,
@@ -526,6 +546,7 @@ FAMILIES = {
     "finite cascade": finite_cascade,
     "stiff cascade": stiff_cascade,
     "no memory": no_memory,
+    "finite buffer": finite_buffer,
 }
 
 

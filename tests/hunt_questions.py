@@ -100,6 +100,27 @@ def whole_law(case, model):
     return np.column_stack([density, *means, np.array(law.correlation(return_error=True))[:, 0, 1]])
 
 
+BUFFER_LEVELS = np.array([1e-6, 0.3, 0.999])  # as shares of the ceiling
+
+
+def buffer_level(case, model):
+    """The numbers of `truths.finite_buffer`, with the ceiling and the first time as the units."""
+    level = fb.stationary_level(model.processes[0])
+    top = level.regime.ceiling
+    x = top * BUFFER_LEVELS
+    ends, warned = with_warning(
+        lambda: [level.atom, level.full, level.overflow * case.times[0] / top]
+    )
+    return np.column_stack(
+        [
+            [ends, np.full(3, np.inf) if warned else 1e-7 * ends],
+            np.divide(level.mean(return_error=True), top),
+            level.ccdf(x, return_error=True),
+            np.multiply(level.pdf(x, return_error=True), top),
+        ]
+    )
+
+
 def mean_and_median(case, model):
     """Given ruin, the mean and the median time, in units of the first time of the case."""
     law = fb.ruin_time(model.processes[0], tol=case.tol)

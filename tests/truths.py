@@ -10,6 +10,7 @@ import math
 from functools import reduce
 from typing import NamedTuple
 
+import mpmath
 import numpy as np
 import scipy.stats
 from numpy.typing import ArrayLike
@@ -79,6 +80,56 @@ def brownian(drift, volatility, capital, t):
     spread = volatility * np.sqrt(t)
     direct, mirrored = (-capital - drift * t) / spread, (drift * t - capital) / spread
     return np.exp(log_ndtr(direct)) + np.exp(ever + log_ndtr(mirrored))
+
+
+def finite_buffer(moves, rates, volatility, ceiling, levels):
+    """In the long run: empty, full, overflow, mean, and the chance above and density at `levels`.
+
+    The chances F of each state with a content up to x solve S F''/2 - R F' + A'F = 0. This sums its
+    exponential solutions, with so many digits that cancellation does no harm. A rate of 0, and a
+    drift of 0, are moved by far less than a float can show.
+    """
+    with mpmath.workdps(400):
+        size, nudge, top = len(rates), mpmath.mpf(10) ** -60, mpmath.mpf(ceiling)
+        noisy = np.flatnonzero(volatility).tolist()
+        hair = mpmath.sqrt(nudge) if 0 in rates else 0  # a nudged state stays this near an end
+        forward = mpmath.matrix(np.transpose(moves).tolist())
+        for i in range(size):
+            forward[i, i] -= mpmath.fsum(forward[:, i])
+        balance = forward.copy()
+        balance[0, :] = mpmath.ones(1, size)
+        shares = mpmath.lu_solve(balance, mpmath.eye(size)[:, 0])
+        rates = [mpmath.mpf(rate) - nudge for rate in rates]
+        half = [mpmath.mpf(sigma) ** 2 / 2 for sigma in volatility]
+        system = mpmath.zeros(size + len(noisy))  # for F, and then F' in the noisy states
+        for i in range(size):
+            if i in noisy:
+                k = size + noisy.index(i)
+                system[k, :size] = -forward[i, :] / half[i]
+                system[i, k], system[k, k] = 1, rates[i] / half[i]
+            else:
+                system[i, :size] = forward[i, :] / rates[i]
+        roots, vectors = mpmath.eig(system)
+
+        def modes(x, derivative=0):
+            terms = [z**derivative * mpmath.exp(z * (x - top * (z.real > 0))) for z in roots]
+            return vectors[:size, :] * mpmath.diag(terms)
+
+        low, high = modes(0).tolist(), modes(top).tolist()
+        ends = [(low[i], 0) for i in range(size) if rates[i] > 0 or i in noisy]
+        ends += [(high[i], shares[i]) for i in range(size) if rates[i] < 0 or i in noisy]
+        weights = mpmath.lu_solve(*(mpmath.matrix(list(side)) for side in zip(*ends, strict=True)))
+
+        def total(x, derivative=0):
+            return mpmath.fsum(modes(x, derivative) * weights)
+
+        spill = mpmath.fdot(rates, shares - modes(top) * weights)
+        spill += mpmath.fdot(half, modes(top, 1) * weights)
+        widths = [top * mpmath.hyp1f1(1, 2, (-z if z.real > 0 else z) * top) for z in roots]
+        mean = top - mpmath.fsum(vectors[:size, :] * mpmath.diag(widths) * weights)
+        found = [total(hair), 1 - total(top - hair), spill, mean]
+        found += [1 - total(x) for x in levels] + [total(x, 1) for x in levels]
+        return np.array([float(mpmath.re(value)) for value in found])
 
 
 # Whole-number claims. While capital plus income lies in [k, k + 1), a path survives just if its
