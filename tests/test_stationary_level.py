@@ -177,7 +177,7 @@ def test_a_finite_buffer_that_moves_one_way(rate, content):
 
 
 def test_a_buffer_too_large_for_its_drift_to_be_known_warns():
-    level = fb.stationary_level(fb.Regime([[-0.1, 0.1], [0.3, -0.3]], [-0.1, 0.3], ceiling=1e13))
+    level = fb.stationary_level(fb.Regime([[-0.1, 0.1], [0.3, -0.3]], [-0.1, 0.3], ceiling=1e11))
     with pytest.warns(fb.AccuracyWarning, match="overflow missed"):
         assert level.overflow > 0
 
@@ -193,6 +193,9 @@ def test_a_buffer_too_large_for_its_drift_to_be_known_warns():
         (fb.cramer_lundberg(1, 1, [1, 5], ceiling=9), "only as a PhaseType"),
         (fb.cramer_lundberg(1, ceiling=9, interest=0.1), "with interest; use ruin_time"),
         (fb.Regime([[-1, 1], [0, 0]], [1, 0], ceiling=1), "comes to rest"),
+        (fb.Regime([[-1, 1], [1, -1]], [1, -1], ceiling=1e20), "swamps its drift"),
+        (fb.Regime([[-1, 1], [1, -1]], [1e-17, -1], volatility=[0, 1], ceiling=3), "swamps"),
+        (replace(SOURCE, volatility=1e-170, ceiling=3), "too small to use"),
         (
             fb.Regime(np.ones((400, 400)) - 400 * np.eye(400), np.ones(400), ceiling=1e60),
             "too much",

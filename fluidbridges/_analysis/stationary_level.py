@@ -103,6 +103,7 @@ class _Content(LineEstimates):
 # %% ../../nbs/internals/analysis/stationary_level.ipynb #cell-10
 _TILT = 2.0**-49  # eight units of rounding, which is more than one doubling commits
 _LAST_DIGITS = 1e-12  # the relative error of the steps that the tilt does not shake
+_SWAMPED = 0.1  # if the tilt changes a chance by this share, the gap no longer bounds the error
 _BATCH = 10**6  # numbers in one work array
 
 
@@ -203,6 +204,12 @@ def _capped(
     rates, volatility, shares = rates[moving], volatility[moving], shares[moving]
     reserve = with_diagonal(among), -rates, volatility, ceiling
     intervals = Interval.solve(*reserve), Interval.solve(*reserve, _TILT)
+    crossings = [np.r_[*each.crossing, *each.mirrored.crossing] for each in intervals]
+    if not np.allclose(crossings[0], crossings[1], rtol=_SWAMPED, atol=ABOVE_ZERO):
+        raise ValueError(
+            "regime: rounding swamps its drift. Either the drift is zero and the ceiling some 1e13 "
+            "moves away, or a rate is nearly 0 beside a Brownian term; then set that rate to 0."
+        )
     inflow, diffusion = shares * np.maximum(rates, 0), shares * volatility**2 / 2
     return _CappedContent(ceiling, intervals, initial, inflow, diffusion)
 

@@ -17,7 +17,7 @@ import scipy
 from .._numerics.flow import TAYLOR_TERMS, exponential, flow
 from .._numerics.reachability import Mask
 from .doubling import sojourn_times
-from .._support.checks import Array
+from .._support.checks import ABOVE_ZERO, Array
 
 # %% ../../nbs/internals/returns/interval.ipynb #cell-5
 _CELL_CHANGE = 0.25  # the most that any term of the equation may change a chance across a cell
@@ -28,7 +28,7 @@ def _longest_cell(generator: Array, rates: Array, volatility: Array) -> float:
     leaving, speeds, half = np.abs(generator.diagonal()), np.abs(rates), volatility**2 / 2
     with np.errstate(divide="ignore", invalid="ignore"):
         brownian = np.minimum(half / speeds, np.sqrt(half / leaving))
-        return _CELL_CHANGE * float(np.where(half > 0, brownian, speeds / leaving).min())
+        return _CELL_CHANGE * float(np.where(volatility > 0, brownian, speeds / leaving).min())
 
 
 def _cell_equation(generator: Array, rates: Array, volatility: Array, width: float) -> Array:
@@ -106,8 +106,9 @@ class Interval:
         cls, generator: Array, rates: Array, volatility: Array, width: float, tilt: float = 0.0
     ) -> "Interval":
         """The interval from 0 to `width`. Each step up is more likely by the share `tilt`."""
-        longest = min(_longest_cell(generator, rates, volatility), width)
-        doublings, size = math.ceil(math.log2(width) - math.log2(longest)), len(rates)
+        if not (longest := _longest_cell(generator, rates, volatility)) > ABOVE_ZERO:
+            raise ValueError("regime: a rate or a volatility is too small to use; set it to 0.")
+        doublings, size = math.ceil(max(math.log2(width) - math.log2(longest), 0)), len(rates)
         if (doublings + 1) * size**2 > MAX_ENTRIES:
             raise ValueError(
                 f"regime: {size:,} states, and a ceiling {doublings} doublings away, "
