@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .cascade.estimate import Cascade
+from .shared.events import without_shocks
 from .switch_integral import OneSwitch
 from .switch_law import problems_of
 from .whole.whole_law import WholeLaw
@@ -38,14 +39,6 @@ _Allowed = Callable[[Array], Array]  # from chances to the errors that they may 
 _ADVICE = "`error` gives the error point by point."
 
 
-def _require_supported(model: Model) -> None:
-    if model.shocks is not None:
-        raise UnsupportedError(
-            "Exact cannot do common shocks, which make the processes dependent before the switch. "
-            "Use MonteCarlo."
-        )
-
-
 def _key(event: AnyEvent) -> tuple[object, ...]:
     return type(event), *(np.array(x, float).tobytes() for x in vars(event).values())
 
@@ -64,8 +57,10 @@ class ExactRuinTimes(RuinTimes):
 
     def __init__(self, model: Model, method: Any, problems: Sequence[Problem] = ()) -> None:
         super().__init__(model, method)
-        _require_supported(model)
-        problems = problems or problems_of(model)
+        if problems and model.shocks is not None:
+            raise UnsupportedError("Exact gives no rewards under common shocks. Use MonteCarlo.")
+        model, self._shared = without_shocks(model)
+        self._apart, problems = model, problems or problems_of(model)
         self._tolerance = Tolerance(method.tol, method.rtol)
         self._one_switch, self._cascade = OneSwitch(model, problems), Cascade(model, problems)
         self._answers = BuiltOnce[tuple[object, ...], Estimate](keep=_ANSWERS_KEPT)
@@ -73,7 +68,8 @@ class ExactRuinTimes(RuinTimes):
 
     def _attempt(self, event: AnyEvent, request: Request) -> Attempt:
         """One attempt at the chances `[point, column]` of `event`, at the points of `request`."""
-        engine = self._cascade if self._cascade.is_needed(event) else self._one_switch
+        apart = self._cascade if self._cascade.is_needed(event) else self._one_switch
+        engine = self._shared or apart
         return engine.attempt(replace(event, times=event.times[request.points]), request)
 
     def _checked(self, found: Estimate) -> Array:
@@ -151,9 +147,9 @@ class ExactRuinTimes(RuinTimes):
         law = self._one_switch.law(1, self._tolerance.tol)
         all_ruins = AtLeast(np.zeros((1, 1)), len(self.model.processes))
         by_kernels = self.model.trigger is None and not self._cascade.is_needed(all_ruins)
-        product = self._one_switch.density if by_kernels else None
+        product = self._one_switch.density if by_kernels and not self._shared else None
         return WholeLaw(
-            self.model, self._tolerance, self._chances, product, law.time_scales, law.atom_times
+            self._apart, self._tolerance, self._chances, product, law.time_scales, law.atom_times
         )
 
     def _survival(self, event: Callable[[Array], Event], times: Array) -> Estimate:
