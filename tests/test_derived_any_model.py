@@ -169,14 +169,6 @@ def test_sensitivities_under_common_shocks():
         assert abs(drawn.derivatives[name] - slope) < 4 * drawn.errors[name] < 0.3 * abs(slope)
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda: fb.required_capital(shocked(), 0.1, 3),
-        lambda: fb.reward(shocked(), 0, 1),
-        lambda: fb.sensitivities(shocked, {"intensity": 1}, of=lambda law: law.cdf(1, 1)),
-    ],
-)
-def test_exact_names_simulation_for_common_shocks(call):
-    with pytest.raises(fb.UnsupportedError, match="MonteCarlo"):
-        call()
+def test_exact_leaves_rewards_under_common_shocks_to_simulation():
+    with pytest.raises(fb.UnsupportedError, match="common shocks.*MonteCarlo"):
+        fb.reward(shocked(), 0, 1)

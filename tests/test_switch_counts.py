@@ -116,10 +116,10 @@ def test_a_hopeless_job_is_refused_at_once():
         fb.ruin_times(fb.Model(*firms)).count_pmf(times)
 
 
-def test_common_shocks_are_left_to_simulation():
-    shocks = fb.CommonShocks(1, [[1, 2], [2, 1]])
+def test_common_shocks_on_three_processes_are_left_to_simulation():
+    shocks = fb.CommonShocks(1, [[1, 2, 1], [2, 1, 0]])
     with pytest.raises(fb.UnsupportedError, match="common shocks.*MonteCarlo"):
-        fb.ruin_times(fb.Model(*PAIRS["insurers"], shocks=shocks))
+        fb.ruin_times(fb.Model(*[PAIRS["insurers"][0]] * 3, shocks=shocks))
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,9 @@ from .._monte_carlo.method import MonteCarlo
 from .._paper.scheme import BridgeRuinTimes, Bridges
 
 # %% ../../nbs/internals/analysis/ruin_times.ipynb #cell-4
+_OBSERVED_TOL = 1e-5  # each row of a table bends the law, and two more digits take minutes
+
+
 @overload
 def ruin_times(model: Model, method: Bridges) -> BridgeRuinTimes: ...
 @overload
@@ -26,7 +29,8 @@ def ruin_times(model: Model, method: Exact | Bridges | MonteCarlo | None = None)
     ----------
     model : Model
     method : Exact, Bridges or MonteCarlo, optional
-        How to compute it. The default is `Exact(tol=1e-7)`.
+        How to compute it. The default is `Exact(tol=1e-7)`, and `Exact(tol=1e-5)` if common shocks
+        come from observed losses, whose further digits are dear. The law's `method` tells which.
 
     Examples
     --------
@@ -41,4 +45,5 @@ def ruin_times(model: Model, method: Exact | Bridges | MonteCarlo | None = None)
         raise TypeError(
             f"method: expected Exact(...), Bridges(...) or MonteCarlo(...), got {method!r:.60}."
         )
-    return (method or Exact())._law(model)
+    observed = any(peril._is_observed for peril in model._perils)
+    return (method or (Exact(_OBSERVED_TOL) if observed else Exact()))._law(model)

@@ -26,7 +26,7 @@ from .._models.model import Model
 from .._numerics.estimates import Attempt, Estimate, Request, Tolerance, settle
 from .._solvers.interface import Problem
 from .._support.built_once import BuiltOnce
-from .._support.checks import TIE, Array, UnsupportedError
+from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/answers.ipynb #cell-5
 _NEVER = 2.0**70  # times the longest time scale: a later time counts as inf
@@ -57,8 +57,6 @@ class ExactRuinTimes(RuinTimes):
 
     def __init__(self, model: Model, method: Any, problems: Sequence[Problem] = ()) -> None:
         super().__init__(model, method)
-        if problems and model.shocks is not None:
-            raise UnsupportedError("Exact gives no rewards under common shocks. Use MonteCarlo.")
         model, self._shared = without_shocks(model)
         self._apart, problems = model, problems or problems_of(model)
         self._tolerance = Tolerance(method.tol, method.rtol)

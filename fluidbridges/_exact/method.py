@@ -21,9 +21,9 @@ class Exact(Frozen):
     It handles capital, any claims, volatility, grace, triggers, any number of processes, and up to
     three switches at any counts of ruins. Where it cannot reach a tolerance it gives an
     `AccuracyWarning`, and the law's `error` says how close it came: with several switches and a
-    negative rate, 1e-2 or more. It refuses common shocks, the law in order for more than 8
-    processes, a fluid with more than 200 states (counting the phases of claims and grace), and a
-    job of more than about ten minutes.
+    negative rate, 1e-2 or more. It takes common shocks for two processes with no trigger, grace or
+    falling rate. It refuses the law in order for more than 8 processes, a fluid with more than 200
+    states (counting the phases of claims and grace), and a job of more than about ten minutes.
 
     Parameters
     ----------

@@ -171,6 +171,13 @@ class CommonShocks(Frozen):
         losses = tuple(given[k] for k in places) if isinstance(given, tuple) else given[:, places]
         return replace(self, losses=losses, _labels=tuple(self._labels[k] for k in places))
 
+    @property
+    def _is_observed(self) -> bool:
+        """Whether the losses are a table, or columns of observed sizes."""
+        if not isinstance(self.losses, tuple):
+            return True
+        return not any(law._has_density for law in self.losses if law is not None)
+
     def _require_width(self, processes: int) -> None:
         """Raise `ValueError` unless there is a loss for each of so many processes."""
         if isinstance(self.losses, tuple):

@@ -42,6 +42,8 @@ class Exposure:
     @cached_property
     def alone(self) -> Process:
         """The process with the shocks among its claims."""
+        if not self.intensity:
+            return self.process
         merged = {regime: self._merged(regime) for regime in self.process._regimes}
         before, *later = (merged[regime] for regime in self.process._regimes)
         after = tuple(later) if isinstance(self.process.after, tuple) else later[0]
@@ -51,7 +53,8 @@ class Exposure:
     def merges_exactly(self) -> bool:
         """Whether `alone` has the very law of the line: no claim of its own changes the state."""
         arrivals = (regime.arrivals for regime in self.process._regimes)
-        return not any((each - np.diag(each.diagonal())).any() for each in arrivals)
+        moves = any((each - np.diag(each.diagonal())).any() for each in arrivals)
+        return not (moves and self.intensity)
 
 # %% ../../nbs/internals/solvers/exposure.ipynb #cell-8
 class LineMatrices(NamedTuple):
@@ -59,7 +62,7 @@ class LineMatrices(NamedTuple):
 
     start: Array  # [before]: the law at time 0
     ones: Array  # [before]: the function that is 1 unless the line is ruined
-    escaped: Mask  # [before]: the level is so high that it is no longer followed
+    escaped: Mask  # [before]: no ruin can follow before the switch, as above the top
     generator: Array  # [before, before], with the line's margin of the shocks
     switch: Array  # [before, after]
     after: Array  # [after, after]: the generator after the switch, with that margin too

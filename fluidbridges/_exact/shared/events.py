@@ -12,7 +12,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .history import SOLVE_SHARE, History, Ruins, at_start, in_the_end
+from .history import History, Ruins, at_start, in_the_end
 from .pair import Pair
 from .terms import shock_terms
 from ..._laws.events import AtLeast, ByProcess, Gap, Ordered
@@ -20,7 +20,7 @@ from ..._laws.questions import AnyEvent, Count, Fewer
 from ..._models.claim_law import ClaimLaw
 from ..._models.derived_laws import mixture
 from ..._models.empirical import Empirical
-from ..._models.features import features_of, require_known
+from ..._models.features import require_known
 from ..._models.model import Model
 from ..._models.shocks import CommonShocks
 from ..._numerics.estimates import Attempt, Estimate, Request
@@ -43,14 +43,15 @@ def _margin(peril: CommonShocks, line: int) -> ClaimLaw | None:
     return law if peril.intensity and law is not None and law.ccdf(0.0) > 0 else None
 
 
-def exposures(model: Model) -> list[Exposure | None]:
-    """Each process with its margin of all perils, or `None` if no shock hits it."""
-    found: list[Exposure | None] = []
+def exposures(model: Model) -> list[Exposure]:
+    """Each process with its margin of all perils."""
+    found = []
     for line, process in enumerate(model.processes):
         hits = [(peril.intensity, law) for peril in model._perils if (law := _margin(peril, line))]
         rates, laws = np.array([rate for rate, _ in hits]), [law for _, law in hits]
         total = float(rates.sum())
-        found.append(Exposure(process, total, mixture(rates / total, laws)) if hits else None)
+        losses = mixture(rates / total, laws) if hits else Empirical([0.0])
+        found.append(Exposure(process, total, losses))
     return found
 
 
@@ -91,65 +92,14 @@ def without_shocks(model: Model) -> tuple[Model, "SharedEvents | None"]:
     if model.shocks is None:
         return model, None
     lines = exposures(model)
-    alone = (line.alone if line else own for line, own in zip(lines, model.processes, strict=True))
-    merged = replace(model, processes=tuple(alone), shocks=None)
-    exact = all(line.merges_exactly for line in lines if line)
+    merged = replace(model, processes=tuple(line.alone for line in lines), shocks=None)
+    exact = all(line.merges_exactly for line in lines)
     if exact and not any(map(_hits_several, model._perils)):
         return merged, None
     _require_supported(model)
     return merged, SharedEvents(model if model.switch_after[0] == 1 else model.without_switch())
 
 # %% ../../../nbs/internals/exact/shared/events.ipynb #cell-4
-_RANK = 20  # of the sum over events, at effort 0; the Danish fires are then right to 2e-8
-_RANK_AN_EFFORT = 8
-_RANK_A_VARIANT = 2  # each coarser variant has so many terms fewer, to show what the last ones do
-_SPAN = 64  # a series in time serves at least the times from its horizon over this
-_LONGEST_SPAN = 2.0**30  # and no earlier ones than its horizon over this
-_PRODUCTS = 2000  # about so many steps of GMRES, in all variants, make the slowest series
-
-
-class _Solution:
-    """A model of two lines on one pair of grids, for times up to `horizon`, and perhaps `ever`."""
-
-    def __init__(self, model: Model, tol: float, horizon: float, ever: bool, effort: int) -> None:
-        spared = partial(Exposure, intensity=0.0, losses=Empirical([0.0]))
-        both = zip(exposures(model), model.processes, strict=True)
-        lines = [shared_line(line or spared(own), tol, horizon, ever, effort) for line, own in both]
-        rank = _RANK + _RANK_AN_EFFORT * effort
-        exact, compressed = shock_terms(model._perils, lines, rank)
-        sizes, terms = [len(line.variants[0].start) for line in lines], exact + compressed
-        require_affordable(_PRODUCTS * (len(terms) + 8) * math.prod(sizes) * sum(sizes) / 4)
-        changes = [[lines[0].change_by(a), lines[1].change_by(b)] for a, b, _ in terms]
-        self.pairs = []
-        for k in range(VARIANTS):
-            kept = zip(terms[: len(exact) + rank - _RANK_A_VARIANT * k], changes, strict=False)
-            events = [(rate * first[k], second[k]) for (*_, rate), (first, second) in kept]
-            self.pairs.append(Pair([line.variants[k] for line in lines], events))
-        self.tol, self._histories = tol, BuiltOnce[tuple[float, float], History](keep=4)
-        self.hidden_error = sum(line.hidden_error for line in lines) + SOLVE_SHARE * tol / 10
-        self.error_floor = sum(line.error_floor for line in lines)
-
-    @cached_property
-    def _in_the_end(self) -> tuple[list[Ruins], float]:
-        found = [in_the_end(pair, SOLVE_SHARE * self.tol / 10) for pair in self.pairs]
-        return [ruins for ruins, _ in found], max(missed for _, missed in found)
-
-    def ruins_by(self, t: Array) -> tuple[list[Ruins], Array]:
-        """The ruins in each variant by times that are all 0, all `inf` or all in between.
-
-        The second result is the error `[time]` that the variants cannot see.
-        """
-        if 0 < t[0] < math.inf:
-            horizon = shared_horizon(t.max())
-            span = np.clip(shared_horizon(horizon / t.min()), _SPAN, _LONGEST_SPAN)
-            build = partial(History, self.pairs, horizon / span, horizon, self.tol)
-            variants, errors = self._histories.get((horizon, span), build).at(t)
-            return variants, errors + self.hidden_error
-        variants, missed = self._in_the_end if t[0] else (list(map(at_start, self.pairs)), 0.0)
-        errors = np.full(len(t), missed + self.hidden_error * bool(t[0]))
-        return [each.combined(np.ones((len(t), 1))) for each in variants], errors
-
-# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-5
 def _first_by(event: AnyEvent) -> Array:
     """The time `[point]` by which the first ruin must come, or up to which it matters."""
     return np.asarray(
@@ -191,6 +141,59 @@ def _chances(event: AnyEvent, pair: Pair, ruins: Ruins) -> Array:
             return np.column_stack([1 - some, some - both, both])
     return np.asarray(found[:, None])
 
+# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-5
+_RANK = 16  # of the sum over events, at effort 0; the Danish fires are then right to 2e-8
+_RANK_AN_EFFORT = 8
+_RANK_A_VARIANT = 1  # each coarser variant has so many terms fewer, to show what the last ones do
+_EVER_SHARE = 1e-2  # of the tolerance, for the one solve that gives ruin ever
+_SPAN = 16  # a series in time serves at least the times from its horizon over this
+_LONGEST_SPAN = 2.0**30  # and no earlier ones than its horizon over this
+_PRODUCTS = 2000  # about so many steps of GMRES, in all variants, make the slowest series
+
+
+class _Solution:
+    """A model of two lines on one pair of grids, for times up to `horizon`, and perhaps `ever`."""
+
+    def __init__(self, model: Model, tol: float, horizon: float, ever: bool, effort: int) -> None:
+        lines = [shared_line(line, tol, horizon, ever, effort) for line in exposures(model)]
+        rank = _RANK + _RANK_AN_EFFORT * effort
+        exact, compressed = shock_terms(model._perils, lines, rank)
+        sizes, terms = [len(line.variants[0].start) for line in lines], exact + compressed
+        require_affordable(_PRODUCTS * (len(terms) + 8) * math.prod(sizes) * sum(sizes) / 4)
+        changes = [[lines[0].change_by(a), lines[1].change_by(b)] for a, b, _ in terms]
+        self.pairs = []
+        for k in range(VARIANTS):
+            kept = zip(terms[: len(exact) + rank - _RANK_A_VARIANT * k], changes, strict=False)
+            events = [(rate * first[k], second[k]) for (*_, rate), (first, second) in kept]
+            self.pairs.append(Pair([line.variants[k] for line in lines], events))
+        self.tol, self.horizon, self._histories = tol, horizon, BuiltOnce[float, History](keep=4)
+        self._hidden_error = sum(line.hidden_error for line in lines)
+        self.error_floor = sum(line.error_floor for line in lines)
+
+    @cached_property
+    def _ends(self) -> list[tuple[Ruins, float]]:
+        return [in_the_end(pair, _EVER_SHARE * self.tol) for pair in self.pairs]
+
+    def chances(self, event: AnyEvent) -> Estimate:
+        """The chances of `event`, whose times `_first_by` are all 0, all `inf` or all between."""
+        t = _first_by(event)
+
+        def read(variant: int, ruins: Ruins) -> Array:
+            return _chances(event, self.pairs[variant], ruins)
+
+        if 0 < t[0] < math.inf:
+            span = float(np.clip(shared_horizon(self.horizon / t.min()), _SPAN, _LONGEST_SPAN))
+            build = partial(History, self.pairs, self.horizon / span, self.horizon, self.tol)
+            values, errors = self._histories.get(span, build).estimate(t, read)
+        else:
+            found = self._ends if t[0] else [(at_start(pair), 0.0) for pair in self.pairs]
+            each = np.ones((len(t), 1))
+            variants = np.stack([read(k, x.combined(each)) for k, (x, _) in enumerate(found)], -1)
+            values, errors = variants[..., 0], disagreement(variants) + found[0][1]
+        return Estimate(
+            values.clip(0, 1), errors + self._hidden_error * event.times.any(axis=1)[:, None]
+        )
+
 # %% ../../../nbs/internals/exact/shared/events.ipynb #cell-6
 _SOLUTIONS_KEPT = 4  # each holds some tens of megabytes
 _POINTS = 8192  # at a time, as each needs a law of the survivor
@@ -218,14 +221,8 @@ class SharedEvents:
         values, errors = np.zeros((2, *request.allowed.shape))
         with progress(1, "shared events"):
             solution = self._solutions.get(key, partial(_Solution, self._model, *key))
-            for kind in (first == 0, (0 < first) & (first < math.inf), first == math.inf):
+            for kind in (first == 0, (first > 0) & (first < math.inf), first == math.inf):
                 if kind.any():
-                    some = replace(event, times=times[kind])
-                    ruins, hidden = solution.ruins_by(first[kind])
-                    variants = np.stack(
-                        list(map(partial(_chances, some), solution.pairs, ruins)), axis=-1
-                    )
-                    values[kind] = variants[..., 0].clip(0, 1)
-                    errors[kind] = disagreement(variants) + hidden[:, None]
+                    values[kind], errors[kind] = solution.chances(replace(event, times=times[kind]))
         final = request.stalled(errors) | (errors < 2 * solution.error_floor)
         return Attempt(values, errors, final | (request.effort >= _LAST_EFFORT))

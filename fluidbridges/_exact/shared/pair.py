@@ -6,13 +6,13 @@
 __all__ = ['Pair']
 
 # %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-2
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import scipy
 
 from ..._solvers.exposure import LineMatrices
-from ..._support.checks import Array
+from ..._support.checks import ABOVE_ZERO, Array
 
 # %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-3
 _LEAF = 32  # LAPACK's solver uses no products of matrices, so it is given only blocks this small
@@ -31,7 +31,31 @@ def _sylvester(left: Array, right: Array, known: Array) -> Array:
     return np.vstack([upper, _sylvester(left[k:, k:], right, known[k:] - left[:k, k:].T @ upper)])
 
 # %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-4
-_MOST_STEPS = 120  # of GMRES; about ten do, but for losses that are nearly in proportion
+_MOST_STEPS = 150  # of GMRES; about ten do, but for losses that are nearly in proportion
+
+
+def _gmres(image: Callable[[Array], Array], known: Array, atol: float) -> tuple[Array, float]:
+    """The weights of the vectors that `image` was called with, and the norm of the residual.
+
+    The same sum of their images is within `atol` of `known`, if that can be done.
+    """
+    size = float(np.linalg.norm(known))
+    basis, H = np.empty((_MOST_STEPS + 1, len(known))), np.zeros((_MOST_STEPS + 1, _MOST_STEPS))
+    basis[0], normal = known / (size + ABOVE_ZERO), np.ones(1)
+    for m in range(1, _MOST_STEPS + 1):
+        new = image(basis[m - 1])
+        for _ in range(2):  # the second pass removes what the first left by rounding
+            H[:m, m - 1] += (weights := basis[:m] @ new)
+            new = new - weights @ basis[:m]
+        H[m, m - 1] = np.linalg.norm(new) + ABOVE_ZERO
+        basis[m] = new / H[m, m - 1]
+        normal = np.r_[normal * H[m, m - 1], -normal @ H[:m, m - 1]]  # to the columns of H
+        normal /= np.abs(normal).max()
+        if (residual := size * abs(normal[0]) / np.linalg.norm(normal)) <= atol:
+            break
+    return np.linalg.lstsq(H[: m + 1, :m], size * np.eye(m + 1)[0])[0], float(residual)
+
+# %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-5
 _SLOWEST_SHARE = 1e-2  # of the slowest rate on the grid: the least shift of the preconditioner
 
 
@@ -67,26 +91,19 @@ class Pair:
         """The rate at which the whole law changes, from its part `inside`."""
         return np.asarray(self._left @ (inside @ self._right).reshape(-1, len(self.start.T)))
 
-    def solve(self, shift: float, source: Array, atol: float) -> tuple[Array, float]:
-        """The inside X of a law with `shift * X - change(X) = source` there.
+    def solve(self, shift: float, source: Array, atol: float) -> tuple[Array, Array, float]:
+        """The inside X of a law for which `shift * X - change(X)` is `source` there.
 
-        The second result is 0, or the norm of the residual if that is above `atol`.
+        It comes with `change(X)`, and with the norm of the residual, which aims at `atol`.
         """
         (left, U), (right, V) = self._schur
-        left = left + max(shift, self._least_shift) * np.eye(len(left))
-
-        def apart(rows: Array) -> Array:
-            """The solution if the lines shared no event."""
-            return np.asarray(U @ _sylvester(left, right, U.T @ rows @ V) @ V.T * self._followed)
+        left, tried, changes = left + max(shift, self._least_shift) * np.eye(len(left)), [], []
 
         def image(flat: Array) -> Array:
-            guess = apart(flat.reshape(source.shape))
-            return np.asarray((shift * guess - self.change(guess)[1:, 1:]) * self._followed).ravel()
+            apart = U @ _sylvester(left, right, U.T @ flat.reshape(source.shape) @ V) @ V.T
+            tried.append(apart * self._followed)
+            changes.append(self.change(tried[-1]))
+            return np.asarray((shift * tried[-1] - changes[-1][1:, 1:]) * self._followed).ravel()
 
-        known = (source * self._followed).ravel()
-        operator = scipy.sparse.linalg.LinearOperator((known.size,) * 2, image, dtype=float)
-        flat, failed = scipy.sparse.linalg.gmres(
-            operator, known, rtol=0, atol=atol, restart=_MOST_STEPS, maxiter=1
-        )
-        residual = float(np.linalg.norm(image(flat) - known)) if failed else 0.0
-        return apart(flat.reshape(source.shape)), residual
+        weights, residual = _gmres(image, (source * self._followed).ravel(), atol)
+        return np.tensordot(weights, tried, 1), np.tensordot(weights, changes, 1), residual

@@ -8,6 +8,7 @@ __all__ = ['Term', 'shock_terms']
 # %% ../../../nbs/internals/exact/shared/terms.ipynb #cell-2
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,9 @@ class _SignedAtoms(ClaimLaw):
     @cached_property
     def _key(self) -> Hashable:
         return object()
+
+    def ccdf(self, x: Any) -> Any:
+        return self._ccdf(x)  # a law would clip it to the range of a chance
 
 # %% ../../../nbs/internals/exact/shared/terms.ipynb #cell-4
 _NODES = 8  # of Gauss's rule on a stretch of quantiles, on which both losses have smooth effects

@@ -133,7 +133,7 @@ def tail_coefficients(law: ClaimLaw, lows: Array, highs: Array, count: int) -> A
     """The first `count` Legendre coefficients of the tail of `law` on each interval, in rows."""
     coefficients = np.zeros((len(lows), count))
     used = np.flatnonzero((lows < highs) & (lows >= 0))
-    for part in (_of_atoms, _of_density):
+    for part in (_of_atoms, _of_density) if law._has_density else (_of_atoms,):
         coefficients[used] += part(law, lows[used], highs[used], count)
     return coefficients
 

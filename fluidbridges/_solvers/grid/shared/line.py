@@ -18,7 +18,7 @@ from ...._numerics.linear_flow import TimeSeries
 from ...exposure import Exposure, LineMatrices
 from ..efforts import GROWTH
 from ..kernel import GridKernel
-from ..problem import GridProblem
+from ..problem import GRID_FEATURES, GridProblem
 from ..refinement import GridSolution, GridSpec
 from ..stage import StageMatrices, claim_streams
 from ..steps import reachable_spec
@@ -27,10 +27,10 @@ from ...interface import TIGHTER
 from ...._support.checks import Array
 
 # %% ../../../../nbs/internals/solvers/grid/shared/line.ipynb #cell-5
-_TERMS_BESIDE_DIGITS = 3  # a panel has so many more terms than the tolerance has digits
+_TERMS_BESIDE_DIGITS = 3  # a panel has so many more terms than tol has digits; with atoms, one less
 _MOST_TERMS = 11  # as for a line alone; beyond that it is cheaper to split panels
-_SLACK = 4
-_EARLY = 32
+_SLACK = 2  # on the tolerance that steers the splitting, whose worst sample is seldom asked for
+_EARLY = 32  # with atoms, times before the horizon over this steer no splitting
 _TOP_SHARE = 1 / 50  # of the tolerance, for the chance of ruin from its top
 _RAISE, _MOST_RAISES = 4, 12  # of a top that paths reach and come back from, as at zero drift
 _ROUNDING = 1e-12  # the relative error that no grid can remove
@@ -74,15 +74,14 @@ def _ruin_from_edges(solution: GridSolution, number: int, ever: bool) -> Array:
         else tables.evolved(number, stage.ruined[None], backward=True)(wait)[0, 0]
     )
     at_edges = stage.grid.at(solution.edges, from_below=True)[:, stage.place] * column[2:]
-    return np.asarray(
-        np.abs(at_edges @ (stage.state[:, None] == np.unique(stage.state))).max(axis=1)
-    )
+    by_state = at_edges @ (stage.state[:, None] == np.unique(stage.state))
+    return np.asarray(np.abs(by_state).max(axis=1) * (solution.edges < stage.stage.ceiling))
 
 
 def _escape_error(solution: GridSolution) -> float:
     """The chance of escaping at any time, and of a ruin that is then missed."""
     variant, stage = solution.variants[0], solution.variants[0].stages[0]
-    on_top = stage.ones * (stage.panel == len(solution.edges) - 1)
+    on_top = stage.ones * stage.running * ~stage.all_time.inside
     escapes = abs(variant.start[0] @ stage.accumulated(stage.generator @ on_top))
     missed = (stage.ever * on_top).max() + _ruin_from_edges(solution, 1, False)[-2]
     return float(escapes * missed)
@@ -127,11 +126,10 @@ def _matrices(tables: GridTables) -> LineMatrices:
     switch = np.pad(_rows(after, variant.switches[0][before.running]), ((1, 0), (0, 0)))
     switch[0, 0] = 1
     generator = _change(before, before.generator)
-    on_top = before.panel == len(before.grid.edges) - 1
     return LineMatrices(
         start=_rows(before, variant.start[0]),
         ones=np.r_[0, before.ones[before.running]],
-        escaped=np.r_[False, on_top[before.running]],
+        escaped=np.r_[False, ~before.all_time.inside[before.running]],
         generator=generator,
         switch=switch,
         after=_change(after, after.generator),
@@ -145,7 +143,7 @@ class GridLine:
     It aims at the absolute error `tol`. With `ever`, a ruin at any time counts too.
     """
 
-    features = frozenset({"claims", "volatility"})
+    features = GRID_FEATURES - {"grace"}
 
     def __init__(
         self, exposure: Exposure, tol: float, horizon: float, ever: bool, effort: int
@@ -154,12 +152,14 @@ class GridLine:
         earliest = problem.has_atoms * horizon / _EARLY
         spec = GridSpec(horizon, horizon, horizon, ever, tol / TIGHTER**effort, _ROUNDING, earliest)
         spec = reachable_spec(problem, spec)
-        terms = min(round(-math.log10(tol)) + _TERMS_BESIDE_DIGITS + effort, _MOST_TERMS)
+        terms = round(-math.log10(tol)) + _TERMS_BESIDE_DIGITS - problem.has_atoms
+        terms = min(terms, _MOST_TERMS) + effort
         first = _Solution(problem, spec, GridSolution.first(problem, spec).edges, terms)
         first = _with_top(first, _TOP_SHARE * tol)
         rough = replace(first, spec=replace(spec, atol=_SLACK * spec.atol))
-        self._edges = rough.refined(GROWTH ** (1 + effort) * len(first.edges)).edges
-        self._kernel = GridKernel(replace(first, edges=self._edges))
+        edges = rough.refined(GROWTH ** (1 + effort) * len(first.edges)).edges
+        self._kernel = GridKernel(replace(first, edges=edges))
+        self._edges = self._kernel.tables[0].variant.stages[0].grid.edges
         self.variants = [_matrices(tables) for tables in self._kernel.tables]
 
     @property
@@ -190,5 +190,6 @@ class GridLine:
         stages = [tables.variant.stages[0] for tables in self._kernel.tables]
         every_state = np.eye(stages[0].stage.regime.size)
         return [
-            _change(each, each.product(every_state, each.grid.claim(losses))) for each in stages
+            _change(each, each.tie(each.product(every_state, each.grid.claim(losses))))
+            for each in stages
         ]
