@@ -12,7 +12,6 @@ from tools.runner import failure_of
 MAX_BYTES = 520_000
 # Chapters and guides whose visible code does not yet run where a reader pastes it.
 NEED_THE_CHECKOUT = {
-    "extensions/09_queues",
     "insurance/08_common_shocks",
 }
 
