@@ -7,7 +7,7 @@ __all__ = ['Resolvent', 'SHIFT', 'Projection', 'project', 'evolve_by_solves', 'S
 
 # %% ../../nbs/internals/numerics/arnoldi.ipynb #cell-2
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +29,8 @@ from .._support.progress import progress
 
 # %% ../../nbs/internals/numerics/arnoldi.ipynb #cell-5
 Resolvent = Callable[[Array], Array]  # takes `rows[row, coordinate]` to `rows @ inv(shift - Q)`
-SHIFT = 40.0  # times 1 / duration; measured: 15 and 100 both take up to half as many steps again
-_LENGTHS = range(10, 101, 10)  # at which the error is estimated; that costs as much as a few steps
+SHIFT = 100.0  # times 1 / duration; measured: 40 takes half as many steps again, and 160 no fewer
+_LENGTHS = range(10, 181, 10)  # at which the error is estimated; that costs as much as a few steps
 _EXHAUSTED = 1e-14  # a remainder this small beside its row is rounding: the subspace is complete
 _ATTAINABLE = 1e-12  # of a row's norm; the inverse of H loses the digits beyond
 
@@ -83,7 +83,7 @@ def project(
 
 # %% ../../nbs/internals/numerics/arnoldi.ipynb #cell-9
 _WIDENING = 32  # from one window to the next; measured: two such take fewer steps than three of 16
-_FIRST_WINDOW_NORM = 2**13  # the largest norm of Q times the first width; most of it is never felt
+_FIRST_WINDOW_NORM = 2**15  # the largest norm of Q times the first width; most of it is never felt
 _NARROWING = 4  # of a window that has missed
 _MOST_RETRIES = 16  # after so many, a window is taken whatever its error
 
@@ -156,13 +156,18 @@ class SparsePropagator:
         self.work = _WORK_OF_AN_ENTRY * generator.nnz
         self._kept = BuiltOnce[tuple[bool, bytes], TimeSeries](_SERIES_KEPT)
 
+    @cached_property
+    def _system(self) -> BlockHessenberg:
+        return BlockHessenberg(self._generator, self._panel)
+
     def evolve(self, rows: Array, backward: bool = False) -> TimeSeries:
         """Tabulate `rows[row, coordinate] @ expm(Q t)`; if `backward`, with Q transposed."""
 
+        def resolvents(shift: float) -> Resolvent:
+            resolvent = BlockResolvent(self._system, shift)
+            return resolvent.of_columns if backward else resolvent.of_rows
+
         def build() -> TimeSeries:
-            Q, panel = self._generator, self._panel
-            system = BlockHessenberg(*((Q, panel) if backward else (Q.T.tocsr(), -panel)))
-            resolvents = partial(BlockResolvent, system)
             return evolve_by_solves(resolvents, rows, self._norm, self.steps[-1], self._atol)
 
         return self._kept.get((backward, rows.tobytes()), build) if len(rows) == 1 else build()
@@ -176,11 +181,16 @@ class SparsePropagator:
         )
         return forward, backward
 
-    def sampled(self, rows: Array, column: Array) -> Sampled:
-        """As for a `Propagator`, but a product beyond the horizon has its value at the horizon."""
-        times, columns = np.r_[0, self.steps], self.evolve(column[None], backward=True)
+    def sampled(self, rows: Array, column: Array, from_rows: bool = False) -> Sampled:
+        """As for a `Propagator`, but a product beyond the horizon has its value at the horizon.
+
+        The products are found by moving the column, or if `from_rows` the rows.
+        """
+        times, backward = np.r_[0, self.steps], partial(self.evolve, column[None], backward=True)
         sums = np.minimum(times[:, None] + times, times[-1])
-        products = (columns @ rows.T)(sums.ravel()).reshape(*sums.shape, -1).mT
+        series = self.evolve(rows) @ column[:, None] if from_rows else backward() @ rows.T
         return Sampled(
-            lambda chosen: self.evolve(rows[chosen])(times), columns(times)[:, 0], products
+            lambda chosen: self.evolve(rows[chosen])(times),
+            lambda: backward()(times)[:, 0],
+            series(sums.ravel()).reshape(*sums.shape, -1).mT,
         )

@@ -44,7 +44,7 @@ class Sampled(NamedTuple):
     """Some rows moved forward and one column moved backward, at the time 0 and at each step."""
 
     rows: Callable[[NDArray[np.intp]], Array]  # `[time, row, coordinate]`, for the chosen rows
-    columns: Array  # [time, coordinate]
+    columns: Callable[[], Array]  # [time, coordinate]
     products: Array  # [time of the row, row, time of the column]
 
 
@@ -88,11 +88,14 @@ class Propagator:
             backward.append(columns + columns @ change.T)
         return np.array(forward), np.array(backward)
 
-    def sampled(self, rows: Array, column: Array) -> Sampled:
-        """`rows[row, coordinate]` and `column` at the steps, and all their products."""
+    def sampled(self, rows: Array, column: Array, from_rows: bool = False) -> Sampled:
+        """`rows[row, coordinate]` and `column` at the steps, and all their products.
+
+        `from_rows` says that the rows will be needed anyway; here both sides come at no cost.
+        """
         forward, backward = self.at_steps(rows, column[None])
         return Sampled(
-            lambda chosen: forward[:, chosen], backward[:, 0], forward @ backward[:, 0].T
+            lambda chosen: forward[:, chosen], lambda: backward[:, 0], forward @ backward[:, 0].T
         )
 
     @property

@@ -316,7 +316,7 @@ class GridProblem:
     def first_edges(self, top: float) -> Array:
         """Edges up to `top` or more, with panels below zero if there is grace."""
         sizes, weights = self.kinks
-        heaviest = np.argsort(-weights)[: max(1, _KINK_EDGES // self.states)]
+        heaviest = np.argsort(-weights)[:_KINK_EDGES]
         needed = sizes[heaviest][(weights[heaviest] >= _HEAVY_ATOM) & (sizes[heaviest] > 0)]
         highest = max(stage.ceiling for stage in self.stages)
         end = min(max(top, self.marks.max(initial=0) + self.lengths.min()), highest)

@@ -12,7 +12,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 from numpy.typing import NDArray
 
 from ..._numerics.arnoldi import SparsePropagator
@@ -27,7 +26,6 @@ from ..._support.progress import progress
 # %% ../../../nbs/internals/solvers/grid/refinement.ipynb #cell-5
 SERIES_SHARE = 1e-2  # of the tolerance, for the series in time
 _SERIES_MARGIN = 5  # a series may miss by this many times what its last terms show
-_ALWAYS_SQUARED = 500  # coordinates; with more, Arnoldi's method is the faster
 _FINEST_BY_SOLVES = 1e-11  # a finer tolerance needs the relative digits that squaring keeps
 _MOST_SQUARED = 3000  # coordinates, even then; a round then takes minutes
 
@@ -56,13 +54,12 @@ class GridSpec:
 
 
 def _flow(stage: StageMatrices, horizon: float, atol: float) -> Propagator | SparsePropagator:
-    """The exponential of a stage's generator up to `horizon`, for a grid of the tolerance `atol`."""
-    size = len(stage.ones)
-    if size <= (_ALWAYS_SQUARED if atol >= _FINEST_BY_SOLVES else _MOST_SQUARED):
-        return Propagator(stage.generator, horizon)
-    return SparsePropagator(
-        scipy.sparse.csr_array(stage.generator), stage.panel, horizon, SERIES_SHARE * atol
-    )
+    """The exponential of a stage's generator up to `horizon`, on a grid of tolerance `atol`."""
+    if isinstance(generator := stage.generator, np.ndarray):
+        return Propagator(generator, horizon)
+    if atol < _FINEST_BY_SOLVES and len(stage.ones) <= _MOST_SQUARED and horizon:
+        return Propagator(generator.toarray(), horizon)
+    return SparsePropagator(generator, stage.panel, horizon, SERIES_SHARE * atol)
 
 
 class Variant:
@@ -98,7 +95,7 @@ class _Samples(NamedTuple):
     stage: StageMatrices
     times: Array
     rows: Callable[[NDArray[np.intp]], Array]  # `[time, start, coordinate]`, for the chosen starts
-    columns: Array  # [time, coordinate]
+    columns: Callable[[], Array]  # [time, coordinate]
     values: Array  # [time of the row, start, time of the column]
 
 
@@ -107,17 +104,17 @@ def _samples(variant: Variant, spec: GridSpec, times: list[Array]) -> Iterator[_
     starts, begun = variant.start, np.zeros(len(variant.start))
     for k, (stage, flow) in enumerate(zip(variant.stages, variant.flows, strict=True)):
         chosen = np.r_[0, np.arange(1 - len(times[k]), 0)]
-        found = flow.sampled(starts, stage.exited)
-        columns, values = found.columns[chosen], found.products[chosen][..., chosen]
+        found = flow.sampled(starts, stage.exited, from_rows=k < len(variant.switches))
+        values = found.products[chosen][..., chosen]
         if spec.ever:  # that chance is the same from the row at any time
             ever = np.broadcast_to(starts @ stage.ever, values.shape[:2])
-            columns, values = np.vstack([columns, stage.ever]), np.dstack([values, ever])
+            values = np.dstack([values, ever])
         clock = begun + times[k][:, None]
         ends = clock[..., None] + times[k]
         wanted = (ends >= spec.earliest) & (ends <= spec.span)
         wanted &= (times[k][:, None] + times[k] <= times[k][-1])[:, None]
         wanted = np.pad(wanted, ((0, 0), (0, 0), (0, spec.ever)), constant_values=True)
-        yield _Samples(stage, times[k], found.rows, columns, values * wanted)
+        yield _Samples(stage, times[k], found.rows, found.columns, values * wanted)
         if k < len(variant.switches):
             rows = found.rows(np.arange(len(starts)))[chosen]
             latest = np.unique(np.r_[0, np.arange(len(rows))[1 - _STARTS :]])[::-1]
@@ -128,16 +125,13 @@ def _samples(variant: Variant, spec: GridSpec, times: list[Array]) -> Iterator[_
 
 def _error_shares(samples: _Samples, rows: Array, when: int, within: int, panels: int) -> Array:
     """Each panel's rough share in the error of one sample, whose start has the `rows` in time."""
-    stage, times, _, columns, _ = samples
-    until = max(when, within) + 2
-    path = np.abs(np.vstack([rows[:1], rows[1 - len(times) :]])[:until])
+    stage, times = samples.stage, samples.times
+    early = np.r_[0, np.arange(1 - len(times), 0)][: max(when, within) + 2]
+    path = np.abs(rows[early])
     if within == len(times):  # the column of ruin ever
-        stay, column = np.abs(stage.all_time.occupation(rows[0])), np.abs(columns[-1])
+        stay, column = np.abs(stage.all_time.occupation(rows[0])), np.abs(stage.ever)
     else:
-        stay, column = (
-            times[:until] @ path / 2,
-            np.abs(columns[: min(until, len(times))]).max(axis=0),
-        )
+        stay, column = times[: len(early)] @ path / 2, np.abs(samples.columns()[early]).max(axis=0)
     shares = column * (path.max(axis=0) + np.abs(stage.generator.diagonal()) * stay)
     highest = stage.degree >= stage.grid.terms - (VARIANTS - 1)
     return np.asarray(np.bincount(stage.panel[highest], shares[highest], panels), float)

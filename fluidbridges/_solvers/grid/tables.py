@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._numerics.arnoldi import SparsePropagator
+from ..._numerics.hessenberg import Matrix, scaled_rows
 from ..._numerics.legendre import basis, locate
 from ..._numerics.linear_flow import TIME_TERMS, TimeSeries, evolve
 from ..._numerics.reachability import Mask
@@ -91,10 +92,10 @@ class GridTables:
         ever[0, 0] = stage.ever if self.spec.ever else np.nan
         return TimeSeries(found.edges, np.concatenate([found.series[:, :, 0], ever]), found.excess)
 
-    def _switched(self, matrix: Array) -> TimeSeries:
+    def _switched(self, matrix: Matrix) -> TimeSeries:
         """r(t) from the first start, times `matrix`."""
         series = self.rows.series[:, :, 0]
-        flat = series.reshape(-1, len(matrix)) @ matrix
+        flat = series.reshape(-1, matrix.shape[0]) @ matrix
         return TimeSeries(self.rows.edges, flat.reshape(*series.shape[:2], -1))
 
     @cached_property
@@ -118,7 +119,7 @@ class GridTables:
     @cached_property
     def _survivors(self) -> TimeSeries:
         free = self.variant.stages[0].running & ~self._pinned
-        return self._switched(self.variant.switches[0] * free[:, None])
+        return self._switched(scaled_rows(self.variant.switches[0], free))
 
     @cached_property
     def _arrivals(self) -> TimeSeries:
