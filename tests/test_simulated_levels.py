@@ -195,3 +195,33 @@ def test_bad_dates(dates):
 def test_too_many_levels_are_refused():
     with pytest.raises(ValueError, match="limit for this model"):
         run(fb.Process(line(1)), size=10**6, horizon=5, dates=np.linspace(0, 5, 1000))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_running_ahead_changes_no_path(seed):
+    """A reserve that earns a reward takes its events one by one, in their turn."""
+    rng = np.random.default_rng(seed)
+    losses = rng.integers(0, 9, (30, 3)) / 4
+
+    def maybe(**options):
+        return {name: value for name, value in options.items() if rng.random() < 0.35}
+
+    def regime(k):
+        claims = [(), (), (9, E), (9, fb.Empirical(losses[:, k]))][rng.integers(4)]
+        return fb.cramer_lundberg(31 + 9 * bool(claims), *claims, **maybe(ceiling=40, interest=0.1))
+
+    def process(k):
+        options = maybe(checked_every=0.7) or maybe(grace=fb.PhaseType.erlang(2, 9))
+        return fb.Process(regime(k), [regime(k), regime(k)], capital=25, **options)
+
+    shocks = [fb.CommonShocks(30, losses, **maybe(weights=rng.random(30)))]
+    shocks += maybe(laws=fb.CommonShocks(0.5, [E, None, E], comonotone=seed % 2 == 0)).values()
+    trigger = [None, None, fb.Scheduled(11), fb.Barrier([None, 8, None])][seed % 4]
+    model = fb.Model(*map(process, range(3)), shocks=shocks, trigger=trigger, switch_after=[1, 2])
+    quick, slow = (
+        fb.simulate(model, 200, 40, rng=1, dates=[3, 33], rewards=rewards, threads=1)
+        for rewards in (None, dict.fromkeys(range(3), (0, 0)))
+    )
+    assert np.isfinite(quick.times).sum() > 10
+    for name in "times", "switch_times", "deficits", "levels":
+        assert_array_equal(getattr(quick, name), getattr(slow, name))

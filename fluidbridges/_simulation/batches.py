@@ -21,7 +21,7 @@ from .._support.progress import progress
 MAX_TIMES = 5 * 10**8  # times, rewards and levels in one result: 4 GB
 MAX_EVENTS = 10**12  # most of a day on one core
 _PILOT_EVENTS = 50_000  # about a millisecond, and enough to count the events of a typical path
-_BATCH_EVENTS = 500_000  # on a thread: long beside the cost of handing it over
+_BATCH_EVENTS = 10**6  # on a thread: long beside the cost of handing it over
 _JOB_EVENTS = 200_000_000  # on an executor: a few seconds
 _JOB_PATHS = 10**6  # keeps the answer to one job small enough to send back
 _FEWEST_JOBS = 256  # at least so many, if the batches allow, to keep a cluster busy to the end

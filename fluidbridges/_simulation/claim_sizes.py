@@ -18,19 +18,26 @@ from .._support.compiled import compiled
 # %% ../../nbs/internals/simulation/claim_sizes.ipynb #cell-5
 Records = NDArray[np.void]
 _TERMS = 6  # of each polynomial; a few hundred pieces then serve a smooth law
-PIECE = np.dtype([("guide", "i8"), ("tail", "f8"), ("mass", "f8"), ("terms", "f8", _TERMS)])
+_BLIND_STEPS = 2  # of the search, taken without a branch that the processor could guess wrong
+PIECE = np.dtype(
+    [("guide", "u4"), ("atom", "u4"), ("tail", "f8"), ("mass", "f8"), ("terms", "f8", _TERMS)]
+)
 
 
-@compiled(_nrt=False)
+@compiled(_nrt=False, forceinline=True)
 def size_with_tail(pieces: Records, tail: float) -> float:
     """The size that a claim exceeds with the chance `tail`, which is between 0 and 1.
 
     `pieces` is the `quantile_table` of the claim's law. A uniform `tail` draws a claim.
     """
-    index = pieces[int(tail * len(pieces))]["guide"]
+    index = pieces[np.uint32(tail * len(pieces))]["guide"]
+    for _ in range(_BLIND_STEPS):
+        index = np.uint32(index + (pieces[index]["tail"] < tail))
     while pieces[index]["tail"] < tail:
-        index += 1
+        index = np.uint32(index + 1)
     piece = pieces[index]
+    if piece["atom"]:
+        return float(piece["terms"][0])
     fraction = (piece["tail"] - tail) / piece["mass"]
     size = 0.0
     for power in range(_TERMS - 1, -1, -1):
@@ -101,7 +108,7 @@ def _continuous_pieces(law: ClaimLaw) -> list[Records]:
 
 def _atoms(sizes: Array, masses: Array) -> Records:
     pieces = np.zeros(len(sizes), PIECE)
-    pieces["mass"] = masses
+    pieces["atom"], pieces["mass"] = True, masses
     pieces["terms"][:, 0] = sizes
     return pieces
 

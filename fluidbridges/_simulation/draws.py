@@ -66,6 +66,7 @@ _ROW = np.dtype(  # one random choice: of a first state, a next state, a next ph
         ("volatility", "f8"),
         ("interest", "f8"),
         ("ceiling", "f8"),
+        ("steady", "i8"),  # whether the state is never left, and only losses lower the level
         ("claim", "i4"),  # the row of the law of a claim
         ("index", "i4"),  # the number of the state within its regime
         # A row that is a claim law with a table of quantiles, and no cells:
@@ -107,8 +108,9 @@ def _balance(rows: Records, cells: Records) -> None:
 @compiled(_nrt=False, forceinline=True)
 def pick(rows: Records, cells: Records, row: int, counter: int) -> int:
     """Draw an outcome of `row`, with one counter. For a row with none, the result is arbitrary."""
-    spot = uniform(counter) * rows[row]["count"]
-    cell = cells[rows[row]["start"] + np.uint32(spot)]
+    choice = rows[np.uint32(row)]
+    spot = uniform(counter) * choice["count"]
+    cell = cells[choice["start"] + np.uint32(spot)]
     below, above = cell["below"], cell["above"]
     return int(np.int64(below if spot - int(spot) < cell["cut"] else above))
 
@@ -139,7 +141,7 @@ def quantile(tables: Tables, row: int, counter: int) -> float:
 
     The sizes that several laws give for one counter rise and fall together.
     """
-    law = tables.rows[row]
+    law = tables.rows[np.uint32(row)]
     pieces = tables.pieces[law["first_piece"] : law["first_piece"] + law["pieces"]]
     return size_with_tail(pieces, uniform(counter))
 
@@ -147,7 +149,7 @@ def quantile(tables: Tables, row: int, counter: int) -> float:
 @compiled(_nrt=False, forceinline=True)
 def draw(tables: Tables, row: int, counter: int) -> tuple[float, int]:
     """A size or a time from the law that `TableBuilder.law` put in `row`, and the next counter."""
-    if tables.rows[row]["pieces"] == 0:
+    if tables.rows[np.uint32(row)]["pieces"] == 0:
         return _phase_type(tables.rows, tables.cells, row, counter)
     return quantile(tables, row, counter), counter + 1
 
@@ -242,6 +244,9 @@ class TableBuilder:
         rows["rate"] = regime.rates
         rows["volatility"] = regime.volatility
         rows["interest"], rows["ceiling"] = regime.interest, regime.ceiling
+        rows["steady"] = (
+            ~regime.generator.any(axis=1) & (regime.rates >= 0) & ~(regime.volatility > 0)
+        )
         rows["claim"] = claims
         rows["index"] = np.arange(regime.size)
         return first

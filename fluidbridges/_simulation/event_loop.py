@@ -23,6 +23,7 @@ from fluidbridges._simulation.reserve import (
     enter_stage,
     finish_reserve,
     inlined,
+    is_steady,
     record_ruin,
     regime_in,
     start_reserve,
@@ -112,9 +113,9 @@ def _schedule_update(plan: Plan, reserve: Record) -> None:
 def _schedule(plan: Plan, reserve: Record) -> None:
     """Set `due`, the time of the next event of a reserve that has just begun a segment."""
     reserve["at_barrier"] = math.inf
-    if reserve["stage"] > 0:
+    if 0 < reserve["stage"] < len(plan.switch_after):
         _schedule_update(plan, reserve)
-    elif not math.isnan(reserve["barrier"]):
+    elif reserve["stage"] == 0 and not math.isnan(reserve["barrier"]):
         reserve["at_barrier"] = barrier_time(plan, reserve)
     reserve["due"] = min(reserve["end"], reserve["ruin"], reserve["at_barrier"])
 
@@ -122,24 +123,36 @@ def _schedule(plan: Plan, reserve: Record) -> None:
 MAX_PATH_EVENTS = 10**8  # a few seconds, during which compiled code is deaf to Ctrl-C
 _DRAWS_PER_EVENT = 2  # a holding time and a choice; the work of a path is counted in draws
 _MAX_DRAWS = _DRAWS_PER_EVENT * MAX_PATH_EVENTS
+_LEAD = 4  # times the present time, up to which a reserve runs ahead: it bounds the work undone
 
 
 @inlined
-def _until_switch(plan: Plan, switch: float, draws: int) -> tuple[float, int]:
-    """Take the events of the present stage in order, up to its switch or the horizon.
+def _rewind(plan: Plan, switch: float) -> None:
+    """Put back every reserve that has run ahead beyond the time of the `switch`."""
+    for k in range(len(plan.reserves)):
+        if plan.reserves[k]["time"] > switch * (1 + TIE):
+            plan.reserves[k] = plan.saved[k]
+            _replay_tournament(plan, np.uint32(k))
+
+
+@inlined
+def _run_stage(plan: Plan, switch: float, draws: int) -> tuple[float, int]:
+    """Take the events of the present stage, up to its switch or the horizon.
 
     `switch` is the time of a scheduled switch, or `inf`, and `draws` counts the random numbers that
     the path has used. Both are returned as they then stand.
     """
     path = plan.path[0]
     stage = path["stage"]
+    alone = stage == len(plan.switch_after)  # then each reserve in turn runs to its end
     latest = plan.horizon  # a ruin that ties with this time is recorded at it
-    k = plan.tournament[1]
-    while draws <= _MAX_DRAWS:
+    k = np.uint32(0) if alone else plan.tournament[1]
+    while draws <= _MAX_DRAWS and k < len(plan.reserves):
         reserve = plan.reserves[k]
-        now = reserve["due"]
-        if now > min(switch, plan.horizon) * (1 + TIE):
-            break
+        now, last = reserve["due"], min(switch, plan.horizon) * (1 + TIE)
+        if now > last:
+            k = np.uint32(k + 1 if alone else len(plan.reserves))
+            continue
         counter = reserve["counter"]
         if reserve["stage"] < stage:
             _catch_up(plan, reserve, stage)
@@ -150,16 +163,23 @@ def _until_switch(plan: Plan, switch: float, draws: int) -> tuple[float, int]:
             reserve["due"] = min(reserve["end"], reserve["ruin"])
         elif reserve["ruin"] == now:
             path["ruins"] += 1
-            if path["ruins"] >= plan.switch_after[stage]:
+            if not alone and path["ruins"] >= plan.switch_after[stage]:
                 switch = min(now, switch)
                 latest = min(switch, latest)
             record_ruin(plan, reserve, min(now, latest))
         else:
-            end_segment(plan, reserve)
+            ahead = last if alone else 0.0
+            if stage == 0 and is_steady(plan, reserve) and math.isnan(reserve["barrier"]):
+                plan.saved[k], ahead = reserve, min(_LEAD * now, last)
+            end_segment(plan, reserve, ahead)
             begin_segment(plan, reserve)
             _schedule(plan, reserve)
             draws += reserve["counter"] - counter
-        k = _replay_tournament(plan, k)
+        if not alone:
+            k = _replay_tournament(plan, k)
+            if stage == 0 and switch * (1 + TIE) < last:
+                _rewind(plan, switch)
+                k = plan.tournament[1]
     return switch, draws
 
 # %% ../../nbs/internals/simulation/event_loop.ipynb #cell-11
@@ -180,21 +200,8 @@ def _record_switches(plan: Plan, time: float) -> int:
 
 
 @inlined
-def _run_alone(plan: Plan, reserve: Record, draws: int) -> int:
-    """After the last switch, run a reserve to ruin or the horizon; return the new `draws`."""
-    last = plan.horizon * (1 + TIE)
-    limit = reserve["counter"] + _MAX_DRAWS - draws
-    while reserve["ruin"] > last and reserve["end"] <= last and reserve["counter"] <= limit:
-        end_segment(plan, reserve)
-        begin_segment(plan, reserve)
-    if reserve["ruin"] <= last:
-        record_ruin(plan, reserve, min(reserve["ruin"], plan.horizon))
-    return int(reserve["counter"] - limit + _MAX_DRAWS)
-
-
-@inlined
 def _carry_out_switch(plan: Plan, time: float, draws: int) -> int:
-    """Carry out the switches at `time`, and after the last finish the path; return the `draws`."""
+    """Carry out the switches at `time`, and return the path's `draws` as they then stand."""
     path = plan.path[0]
     old_stage = path["stage"]
     handling = _record_switches(plan, time)
@@ -213,11 +220,8 @@ def _carry_out_switch(plan: Plan, time: float, draws: int) -> int:
         counter = branch(path["stream"], 2 * (old_stage * len(plan.reserves) + k) + 2)
         enter_stage(plan, reserve, time, path["stage"], counter)
         begin_segment(plan, reserve)
-        if path["stage"] < len(plan.switch_after):
-            _schedule(plan, reserve)
-            _replay_tournament(plan, k)
-        else:
-            draws = _run_alone(plan, reserve, draws)
+        _schedule(plan, reserve)
+        _replay_tournament(plan, k)
     return int(draws + _DRAWS_PER_EVENT * updates)
 
 # %% ../../nbs/internals/simulation/event_loop.ipynb #cell-13
@@ -241,19 +245,6 @@ def _begin_path(plan: Plan, stream: int) -> tuple[float, int]:
     date, counter = draw(plan.tables, plan.switch_clock, branch(stream, 0))
     return date, draws + counter - branch(stream, 0)
 
-
-@inlined
-def _run_path(plan: Plan, stream: int) -> int:
-    """Simulate one path, leave its results in the reserves, and return the draws used."""
-    switch, draws = _begin_path(plan, stream)
-    while plan.path[0]["stage"] < len(plan.switch_after):
-        switch, draws = _until_switch(plan, switch, draws)
-        if switch > plan.horizon * (1 + TIE) or draws > _MAX_DRAWS:
-            return draws
-        draws = _carry_out_switch(plan, min(switch, plan.horizon), draws)
-        switch = math.inf  # a trigger brings on the first switch only
-    return draws
-
 # %% ../../nbs/internals/simulation/event_loop.ipynb #cell-15
 class PathResults(NamedTuple):
     """What is kept of each path, on the first axis. An array that is not wanted has no columns."""
@@ -271,7 +262,13 @@ def _run_paths(plan: Plan, first: int, budget: int, results: PathResults) -> tup
     """`run_paths`, which also returns whether it gave up on a path that was too long."""
     total = 0
     for path in range(len(results.times)):
-        draws = _run_path(plan, branch(plan.key, first + path))
+        switch, draws = _begin_path(plan, branch(plan.key, first + path))
+        while True:
+            switch, draws = _run_stage(plan, switch, draws)
+            if switch > plan.horizon * (1 + TIE) or draws > _MAX_DRAWS:
+                break
+            draws = _carry_out_switch(plan, min(switch, plan.horizon), draws)
+            switch = math.inf  # a trigger brings on the first switch only
         for stage in range(len(plan.switch_after)):
             results.switch_times[path, stage] = plan.switch_times[stage]
         for k in range(len(plan.reserves)):
