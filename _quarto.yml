@@ -71,6 +71,12 @@ website:
               - internals/exact/whole/marginals.ipynb
               - internals/exact/whole/covariance.ipynb
               - internals/exact/whole/whole_law.ipynb
+          - section: Shared events
+            contents:
+              - internals/exact/shared/terms.ipynb
+              - internals/exact/shared/pair.ipynb
+              - internals/exact/shared/history.ipynb
+              - internals/exact/shared/events.ipynb
           - section: Several switches
             contents:
               - internals/exact/cascade/estimate.ipynb
@@ -80,6 +86,7 @@ website:
             contents:
               - internals/solvers/interface.ipynb
               - internals/solvers/stages.ipynb
+              - internals/solvers/exposure.ipynb
               - internals/solvers/choice.ipynb
               - internals/solvers/long_run.ipynb
               - internals/solvers/total_claims.ipynb
@@ -116,6 +123,7 @@ website:
               - internals/solvers/grid/solver.ipynb
               - internals/solvers/grid/staged.ipynb
               - internals/solvers/grid/cascade_tables.ipynb
+              - internals/solvers/grid/shared/line.ipynb
           - section: Analysis
             contents:
               - internals/analysis/ruin_times.ipynb

@@ -21,6 +21,7 @@ from fluidbridges._analysis.capital_for import (
     default_method,
 )
 from .capital_search import capital_error
+from .._exact.shared.events import without_shocks
 from .._laws.events import AtLeast
 from .._models.model import Model, Process, as_model
 from .._models.regime import Regime
@@ -152,7 +153,7 @@ def required_capital(
         How many processes must be ruined for it to count: all by default, 1 for any.
     method : Exact, Bridges or MonteCarlo, optional
         As in `ruin_times`. `Exact`, the default, lowers its tolerance as far as the target
-        needs. A model with common shocks needs `MonteCarlo`.
+        needs.
     return_error : bool
         Return a pair: the capital, and how far it may be from the truth. That costs two more
         chances or so. Under `MonteCarlo` it is at least one standard error.
@@ -182,7 +183,7 @@ def required_capital(
     split = _as_shares(shares, model)
     targets, horizons = _as_goals(target, horizon)
     method = default_method(model, COARSE_CHANCE) if method is None else method
-    hopeless = np.isinf(horizons).any() and _certain_ruins(model) >= count
+    hopeless = np.isinf(horizons).any() and _certain_ruins(without_shocks(model)) >= count
 
     capitals, errors = np.where(targets == 1, 0.0, math.inf), np.zeros(targets.shape)
     with progress(targets.size, "required capital") as advance:

@@ -8,8 +8,9 @@ __all__ = ['Method', 'COARSE_CHANCE', 'default_method', 'capital_for', 'check_ca
 # %% ../../nbs/internals/analysis/capital_for.ipynb #cell-2
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .capital_search import REACH, Crossing, search
 from .ruin_times import ruin_times
 from .._exact.answers import ExactRuinTimes
 from .._exact.method import Exact
+from .._exact.shared.events import rough_chance, shares_events, without_shocks
 from .._exact.single_ruin import SingleRuin
 from .._laws.events import AtLeast
 from .._models.model import Model, Process
@@ -41,13 +43,18 @@ def _chance_alone(
     return ruin.cdf(np.array([horizon]), tolerance).item()
 
 
+def _funded(model: Model, shares: Array, total: float) -> Model:
+    """`model`, with its lines sharing this `total` of capital."""
+    pairs = list(zip(model.processes, shares, strict=True))
+    funded = {(line, share): replace(line, capital=total * share) for line, share in set(pairs)}
+    return model._with(funded[pair] for pair in pairs)
+
+
 def _joint_chance(
     model: Model, event: AtLeast, shares: Array, method: Method, total: float
 ) -> tuple[float, float]:
     """The chance of `event` when the lines share this `total`, and its error."""
-    pairs = list(zip(model.processes, shares, strict=True))
-    funded = {(line, share): replace(line, capital=total * share) for line, share in set(pairs)}
-    law = ruin_times(model._with(funded[pair] for pair in pairs), method)
+    law = ruin_times(_funded(model, shares, total), method)
     if isinstance(law, ExactRuinTimes):  # a trial that misses its tolerance is no cause to warn
         values, errors = law._solve(event)
     else:
@@ -131,7 +138,8 @@ COARSE_CHANCE = (
 
 def default_method(model: Model, coarse: float) -> Exact:
     """`Exact()`, or `Exact(coarse)` if some claims have atoms, which make digits dear."""
-    laws = {law for line in model.processes for each in line._regimes for law in each.claims}
+    lines = without_shocks(model).processes
+    laws = {law for line in lines for each in line._regimes for law in each.claims}
     return Exact(coarse) if any(law and law._atoms[0].any() for law in laws) else Exact()
 
 
@@ -144,6 +152,41 @@ def _unsure(found: Crossing) -> bool:
     return found.capital < math.inf and found.error > min(FOUR_DIGITS * _drop(found), COARSE_CHANCE)
 
 
+_NEAR = 1e-3  # the relative precision of the rough search for two lines with shared events
+_APART = 1.05  # the ratio of the two capitals whose rough chances give the slope
+_SLOPE_ERROR = 0.1  # relative, of that slope; its curvature alone makes 0.025 or less
+
+
+def _shared_start(
+    model: Model, event: AtLeast, shares: Array, target: float, start: float
+) -> tuple[float, float]:
+    """The capital and the slope of the excess there, from rough chances of two lines together."""
+
+    def chance(total: float) -> tuple[float, float]:
+        value = rough_chance(_funded(model, shares, total), event, target)
+        return value, _NEAR * max(value, target)
+
+    capital = search(chance, target, start, precision=_NEAR, reach=_APART - 1).capital
+    if not 0 < capital < math.inf:
+        return start, math.nan
+    beyond = chance(_APART * capital)[0]
+    slope = math.log(beyond / target) / (_APART - 1) / capital if 0 < beyond < target else math.nan
+    return capital, slope
+
+
+def _from_one_trial(
+    chance: Callable[[float], tuple[float, float]], target: float, start: float, slope: float
+) -> Crossing:
+    """One step of Newton's method from `start`, or a search if that step is not sure enough."""
+    value, error = chance(start)
+    excess = math.log(value / target) if value else -math.inf
+    of_step = _SLOPE_ERROR * abs(excess)
+    found = Crossing(start - (excess + of_step) / slope, slope, error / target + of_step)
+    if abs(excess) < -slope * start * _SMOOTH_REACH and not _unsure(found):
+        return found
+    return search(chance, target, start, slope, _JOINT, _SMOOTH_REACH)
+
+
 def capital_for(
     model: Model, event: AtLeast, shares: Array, target: float, method: Method
 ) -> Crossing:
@@ -152,9 +195,10 @@ def capital_for(
     start, slope = _first_guess(model, horizon), math.nan
     if not isinstance(method, Exact):
         return search(partial(_joint_chance, model, event, shares, method), target, start)
+    model = model if (shared := shares_events(model)) else without_shocks(model)
     falls = any(regime.rates.min() < 0 for line in model.processes for regime in line._regimes)
     reach = REACH if falls or model.trigger is not None else _SMOOTH_REACH
-    alone = len(model.processes) == 1 and model.trigger is None and model.shocks is None
+    alone = len(model.processes) == 1 and model.trigger is None and not shared
 
     def solve(aim: float, start: float, slope: float) -> Crossing:
         if alone:
@@ -163,13 +207,17 @@ def capital_for(
         else:
             exact = Exact(min(method.tol, aim * target))
             chance = partial(_joint_chance, model, event, shares, exact)
+        if shared:
+            return _from_one_trial(cache(chance), target, start, slope)
         return search(chance, target, start, slope, _ALONE if alone else _JOINT, reach)
 
     if not alone:
         ruin_times(model, method)  # a model that is refused is refused at once
-    if not (alone or falls):
-        rough_chance = partial(_rough_chance, model, event, shares, target)
-        rough = search(rough_chance, target, start, precision=_START, reach=_START)
+    if shared:
+        start, slope = _shared_start(model, event, shares, target, start)
+    elif not (alone or falls):
+        independent = partial(_rough_chance, model, event, shares, target)
+        rough = search(independent, target, start, precision=_START, reach=_START)
         if 0 < rough.capital < math.inf:
             start, slope = rough.capital, rough.slope
     found = solve(_AIM, start, slope)

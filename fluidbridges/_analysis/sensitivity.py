@@ -138,8 +138,8 @@ def sensitivities(
     of : callable, optional
         For a model: takes its law and returns one number, as in `lambda law: law.cdf(1, 2)`.
     method : Exact, Bridges or MonteCarlo, optional
-        For a model: as in `ruin_times`. `MonteCarlo` uses the same random numbers throughout,
-        and is needed for common shocks. `Exact` keeps the digits of a small chance by itself.
+        For a model: as in `ruin_times`. `MonteCarlo` uses the same random numbers throughout.
+        `Exact` keeps the digits of a small chance by itself.
     steps : dict, optional
         The first step for some parameters, by name. By default it is an eighth of the parameter,
         or 1/8 at 0. Under `MonteCarlo` the step is not refined, and its default is half as long.

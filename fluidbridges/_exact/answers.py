@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .cascade.estimate import Cascade
-from .shared.events import without_shocks
+from .shared.events import SharedEvents, shares_events, without_shocks
 from .switch_integral import OneSwitch
 from .switch_law import problems_of
 from .whole.whole_law import WholeLaw
@@ -57,8 +57,9 @@ class ExactRuinTimes(RuinTimes):
 
     def __init__(self, model: Model, method: Any, problems: Sequence[Problem] = ()) -> None:
         super().__init__(model, method)
-        model, self._shared = without_shocks(model)
-        self._apart, problems = model, problems or problems_of(model)
+        self._shared = SharedEvents(model) if shares_events(model) else None
+        model = self._apart = without_shocks(model)
+        problems = problems or problems_of(model)
         self._tolerance = Tolerance(method.tol, method.rtol)
         self._one_switch, self._cascade = OneSwitch(model, problems), Cascade(model, problems)
         self._answers = BuiltOnce[tuple[object, ...], Estimate](keep=_ANSWERS_KEPT)

@@ -36,28 +36,29 @@ class Ruins(NamedTuple):
         terms = weights.shape[1]
         return Ruins(weights @ ties[:terms], *([weights @ x[:terms] for x in xs] for xs in by_line))
 
+    def joined(self, later: "Ruins") -> "Ruins":
+        """These entries, followed by the `later` ones."""
+        pairs = zip(self[1:], later[1:], strict=True)
+        by_line = ([np.concatenate(both) for both in zip(*each, strict=True)] for each in pairs)
+        return Ruins(np.r_[self.ties, later.ties], *by_line)
 
-def _ruins(pair: Pair, laws: list[Array], later: list[list[Array]] | None = None) -> Ruins:
-    """`Ruins` from row 0 and column 0 of `laws`. The survivors are as they entered, or `later`."""
-    borders = np.array([law[1:, 0] for law in laws]), np.array([law[0, 1:] for law in laws])
-    entered = [border @ line.switch[1:] for border, line in zip(borders, pair.lines, strict=True)]
-    return Ruins(
-        np.array([law[0, 0] for law in laws]),
-        [border @ line.ones[1:] for border, line in zip(borders, pair.lines, strict=True)],
-        entered,
-        entered if later is None else [np.array(rows) for rows in zip(*later, strict=True)],
-    )
+
+def _ruins(pair: Pair, law: Array) -> Ruins:
+    """One entry, from row 0 and column 0 of `law`. The survivors are still as they entered."""
+    borders = list(zip([law[None, 1:, 0], law[None, 0, 1:]], pair.lines, strict=True))
+    entered = [border @ line.switch[1:] for border, line in borders]
+    return Ruins(law[:1, 0], [border @ line.ones[1:] for border, line in borders], entered, entered)
 
 
 def at_start(pair: Pair) -> Ruins:
     """The ruins at time 0, which only a Brownian term with no capital has."""
-    return _ruins(pair, [pair.start])
+    return _ruins(pair, pair.start)
 
 
 def in_the_end(pair: Pair, atol: float) -> tuple[Ruins, float]:
     """The first ruins at any time, and the residual of their solve, which aims at `atol`."""
     _, change, residual = pair.solve(0.0, pair.start[1:, 1:], atol)
-    return _ruins(pair, [pair.start + change]), residual
+    return _ruins(pair, pair.start + change), residual
 
 # %% ../../../nbs/internals/exact/shared/history.ipynb #cell-4
 _DAMPING = 2.0  # over the horizon; measured: 1 and 4 need about as many terms
@@ -67,22 +68,21 @@ _MOST_TERMS = 150  # a ruin time whose spread is a twentieth of its mean needs a
 _BASIS_ERROR = 1e-13  # of the table of the functions of time, as a share of their size
 
 
-def _coefficients(
-    pair: Pair, rates: Array, damping: float, atol: float
-) -> Iterator[tuple[Array, list[Array], float]]:
-    """For each of `rates`: the coefficient of the law and of each survivor, and the residual."""
-    rest, survivors = pair.start, [each[0] for each in at_start(pair).now]
+def _series(pair: Pair, rates: Array, damping: float, atol: float) -> Iterator[tuple[Ruins, float]]:
+    """Ever longer series, with one more of `rates` each, and the residual of the latest solve."""
+    rest, survivors, series = pair.start, at_start(pair).now, None
     for rate in rates:
-        shift = rate + damping
+        shift, size = rate + damping, math.sqrt(2 * rate)
         inside, flow, residual = pair.solve(shift, rest[1:, 1:], atol)
-        law = (rest + flow) / shift
+        law = (rest + flow) / shift  # nothing leaves row 0 and column 0
         law[1:, 1:] = inside
-        arriving = zip(survivors, _ruins(pair, [flow]).entered, pair.lines, strict=True)
+        arriving = zip(survivors, _ruins(pair, flow).entered, pair.lines, strict=True)
         later = [
-            np.linalg.solve(shift * np.eye(len(row)) - line.after.T, row + new[0])
+            np.linalg.solve(shift * np.eye(len(line.after)) - line.after.T, (row + new).T).T
             for row, new, line in arriving
         ]
-        yield math.sqrt(2 * rate) * law, [math.sqrt(2 * rate) * each for each in later], residual
+        term = _ruins(pair, size * law)._replace(now=[size * row for row in later])
+        yield (series := series.joined(term) if series else term), residual
         rest = rest - 2 * rate * law
         survivors = [row - 2 * rate * each for row, each in zip(survivors, later, strict=True)]
 
@@ -114,23 +114,16 @@ class History:
         self._functions = _functions(rates, damping, horizon)
         self._round = math.ceil(e_folds)  # so many terms in a row have a rate near each scale
         checked = self._functions(np.geomspace(earliest, horizon, _CHECKED_TIMES))[:, 0]
-        self._variants, self._solve_error, atol = list[Ruins](), 0.0, _SOLVE_SHARE * tol
+        self._variants, atol, worst = list[Ruins](), _SOLVE_SHARE * tol, 0.0
         for pair in pairs:
-            laws, later = list[Array](), list[list[Array]]()
-            for law, survivors, residual in _coefficients(pair, rates, damping, atol):
-                laws, later = [*laws, law], [*later, survivors]
-                self._solve_error = max(
-                    self._solve_error, residual - (1 - _FELT) * atol, _FELT * atol
-                )
-                deciding = not self._variants and len(laws) > 2 * self._round
-                if (
-                    deciding
-                    and self._unsettled(_ruins(pair, laws, later), checked).max()
-                    < _TIME_SHARE * tol
-                ):
+            for series, residual in _series(pair, rates, damping, atol):
+                worst = max(worst, residual)
+                deciding = not self._variants and len(series.ties) > 2 * self._round
+                if deciding and self._unsettled(series, checked).max() < _TIME_SHARE * tol:
                     break
-            self._variants.append(_ruins(pair, laws, later))
+            self._variants.append(series)
             rates = rates[: max(len(self._variants[0].ties) // 2, 2 * self._round)]
+        self._solve_error = worst if worst > atol else _FELT * worst
 
     def _unsettled(self, ruins: Ruins, functions: Array) -> Array:
         """How far `[time]` the last round of terms moves the chances of a series."""
