@@ -181,7 +181,9 @@ def _from_one_trial(
     value, error = chance(start)
     excess = math.log(value / target) if value else -math.inf
     of_step = _SLOPE_ERROR * abs(excess)
-    found = Crossing(start - (excess + of_step) / slope, slope, error / target + of_step)
+    found = Crossing(
+        start - (excess + of_step) / slope, slope, error / target + of_step, chance, start
+    )
     if abs(excess) < -slope * start * _SMOOTH_REACH and not _unsure(found):
         return found
     return search(chance, target, start, slope, _JOINT, _SMOOTH_REACH)

@@ -145,6 +145,7 @@ _RANK = 16  # of the sum over events, at effort 0; the Danish fires are then rig
 _RANK_AN_EFFORT = 8
 _RANK_A_VARIANT = 1  # each coarser variant has so many terms fewer, to show what the last ones do
 _EVER_SHARE = 1e-2  # of the tolerance, for the one solve that gives ruin ever
+_USEFUL = 1e-2  # of an error that no effort removes; a series need be no better
 _SPAN = 16  # a series in time serves at least the times from its horizon over this
 _LONGEST_SPAN = 2.0**30  # and no earlier ones than its horizon over this
 _PRODUCTS = 2000  # about so many steps of GMRES, in all variants, make the slowest series
@@ -161,13 +162,14 @@ class _Solution:
         require_affordable(_PRODUCTS * (len(terms) + 8) * math.prod(sizes) * sum(sizes) / 4)
         changes = [[lines[0].change_by(a), lines[1].change_by(b)] for a, b, _ in terms]
         self.pairs = []
-        for k in range(VARIANTS):
+        for k in range(VARIANTS if effort >= 0 else 1):  # a rough chance states no error
             kept = zip(terms[: len(exact) + rank - _RANK_A_VARIANT * k], changes, strict=False)
             events = [(rate * first[k], second[k]) for (*_, rate), (first, second) in kept]
             self.pairs.append(Pair([line.variants[k] for line in lines], events))
-        self.tol, self.horizon, self._histories = tol, horizon, BuiltOnce[float, History](keep=4)
+        self.horizon, self._histories = horizon, BuiltOnce[float, History](keep=4)
         self._hidden_error = sum(line.hidden_error for line in lines)
         self.error_floor = sum(line.error_floor for line in lines)
+        self.tol = max(tol, _USEFUL * self.error_floor)
 
     @cached_property
     def _ends(self) -> list[tuple[Ruins, float]]:
