@@ -87,7 +87,7 @@ class Grids:
                 problem = replace(self.problem, stages=self.problem.stages[:stages])
                 first = GridSolution.first(problem, reachable_spec(problem, spec))
                 growth = _FIRST_GROWTH if first.spec.atol <= _STEPPED_TOL else GROWTH
-                return GridKernel(first.refined(growth * len(first.edges)))
+                return GridKernel(first.guided(growth * len(first.edges)))
             known = self._coarser.grid(stages, latest, wait, span)
             solution = known.solution
             spec = replace(spec, atol=solution.spec.atol)

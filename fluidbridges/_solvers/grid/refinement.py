@@ -18,7 +18,7 @@ from ..._numerics.arnoldi import SparsePropagator
 from ..._numerics.inversion import VARIANTS, disagreement
 from ..._numerics.linear_flow import Propagator
 from .operators import LevelGrid
-from .problem import FEW_STATES, GridProblem
+from .problem import GridProblem
 from .stage import StageMatrices, far_chances
 from ..._support.checks import ABOVE_ZERO, Array
 from ..._support.progress import progress
@@ -163,8 +163,8 @@ def _cuts(problem: GridProblem, low: float, high: float) -> list[float]:
 
 # %% ../../../nbs/internals/solvers/grid/refinement.ipynb #cell-11
 _COORDINATES = 1000  # the most, for a process with few states; a round then takes seconds
-_PER_STATE = 250  # with many states, the most for each: about thirty panels
-_MOST_COORDINATES = 3000  # in any case; a round then takes minutes
+_PER_STATE = 500  # with many states, the most for each: about 45 panels
+_MOST_COORDINATES = 16_000  # in any case; a round then takes a minute, and a gigabyte
 _MOST_ROUNDS = 6  # of splitting at a time; a smooth solution needs two or three
 _HEADROOM = 16  # the jump at the top disturbs a few panels below it, which no path may reach
 _LOST_TO_ROUNDING = (
@@ -174,7 +174,9 @@ _SPLIT_SHARE = 1 / 30  # panels with this share of the largest error are split i
 _FAR_OFF = 1e3  # an error this many times too large lowers that share, to save rounds
 _TOP_AIM = 1 / 10  # of the tolerance, for the paths that the top of the first grid cuts off
 _TOP_SHARE = 1 / 4  # if they prove to take more than this, the top is raised
-_PANEL_TERMS = {FEW_STATES: 11, 12: 9, np.inf: 7}  # on a panel, for up to so many states
+_PANEL_TERMS = 11  # measured: with 9, more panels and rounds cost more than is saved
+_GUIDED_STATES = 3  # with fewer, the averaged problem is hardly cheaper
+_GUIDE_SHARE = 1 / 2  # of the tolerance, for the guide; some states are harder than their average
 
 
 class SampleErrors(NamedTuple):
@@ -191,6 +193,7 @@ class GridSolution:
     problem: GridProblem
     spec: GridSpec
     edges: Array
+    terms: int = _PANEL_TERMS  # the coefficients on a panel, in the finest variant
 
     @classmethod
     def first(cls, problem: GridProblem, spec: GridSpec) -> "GridSolution":
@@ -203,11 +206,6 @@ class GridSolution:
         if not (spec.ever and all(each.regime._level_terms for each in problem.stages)):
             reach *= problem.growth(time)  # otherwise a path that gets above `top` is safe for good
         return cls(problem, spec, problem.first_edges(max(top, _HEADROOM * reach)))
-
-    @property
-    def terms(self) -> int:
-        """The coefficients on a panel; fewer with many states, to keep the matrices small."""
-        return next(terms for most, terms in _PANEL_TERMS.items() if self.problem.states <= most)
 
     @cached_property
     def variants(self) -> list[Variant]:
@@ -260,12 +258,24 @@ class GridSolution:
         """The error of the series in time and of the top, which is the same in all variants."""
         return self.spec.series_error + self.cut_error
 
-    def split(self) -> "GridSolution":
+    @property
+    def most_panels(self) -> int:
+        """The limit on the number of panels, which bounds the time and the memory of a round."""
+        stages, panels = self.problem.stages, len(self.edges) - 1
+        size = max(
+            len(StageMatrices(each, LevelGrid(self.edges, self.terms)).ones) for each in stages
+        )
+        most = np.clip(_PER_STATE * self.problem.states, _COORDINATES, _MOST_COORDINATES)
+        if self.spec.atol < _FINEST_BY_SOLVES:
+            most = min(most / 2, _MOST_SQUARED)
+        filled = max(np.mean(each.regime.arrivals != 0) for each in stages)  # about that share of Q
+        most = min(most, _MOST_SQUARED / np.sqrt(max(filled, ABOVE_ZERO)))
+        return int(panels * max(most, _COORDINATES) / size)
+
+    def split(self, most: int = _MOST_COORDINATES) -> "GridSolution":
         """The solution on a finer grid; itself if that is not needed, or would be too large."""
         worst, by_panel = self.sample_errors
-        size = max(len(stage.ones) for stage in self.variants[0].stages)
-        most = np.clip(_PER_STATE * self.problem.states, _COORDINATES, _MOST_COORDINATES)
-        room = int(len(by_panel) * (most / size - 1))
+        room = min(most, self.most_panels) - len(by_panel)
         share = _SPLIT_SHARE * min(1, _FAR_OFF / max(worst, 1)) ** 0.5
         chosen = [k for k in np.argsort(-by_panel) if by_panel[k] > share * worst and worst > 1]
         cuts = [cut for k in chosen for cut in _cuts(self.problem, *self.edges[k : k + 2])]
@@ -274,12 +284,25 @@ class GridSolution:
             cuts += self.problem.higher_edges(self.edges[-1])
         return replace(self, edges=np.unique(np.r_[self.edges, cuts])) if cuts else self
 
-    def refined(self, panels: float) -> "GridSolution":
-        """The solution after splitting until it is accurate, or has so many `panels`."""
+    def guided(self, panels: float) -> "GridSolution":
+        """As `refined`, for a first grid. With many states, their average finds the kinks first."""
+        problem, solution = self.problem, self
+        many = all(each.regime.size >= _GUIDED_STATES for each in problem.stages)
+        if many and problem.has_atoms and not any(each.straight.any() for each in problem.stages):
+            spec = replace(self.spec, atol=_GUIDE_SHARE * self.spec.atol)
+            guide = replace(self, problem=problem.averaged(), spec=spec)
+            solution = replace(self, edges=guide.refined(panels, self.most_panels).edges)
+        return solution.refined(panels)
+
+    def refined(self, panels: float, most: int = _MOST_COORDINATES) -> "GridSolution":
+        """The solution after splitting until it is accurate, or has so many `panels`.
+
+        The last round may pass that number, but not `most`.
+        """
         solution = self
         with progress(1, "grid of levels"):
             for _ in range(_MOST_ROUNDS):
-                if len(solution.edges) > panels or (finer := solution.split()) is solution:
+                if len(solution.edges) > panels or (finer := solution.split(most)) is solution:
                     break
                 solution = finer
         return solution

@@ -119,7 +119,7 @@ class StagedGrid:
         if self._stays_at_zero:
             thin = _THIN_PANEL * max(tol, _RARE_FIRM_TOL) * first.edges[1]
             return GridKernel(replace(first, edges=np.array([0, thin])))
-        return GridKernel(first.refined(growth * len(first.edges)))
+        return GridKernel(first.guided(growth * len(first.edges)))
 
     def hidden_error(self, grid: GridKernel) -> float:
         """The error in the chances of the process that the variants of its `grid` cannot see."""

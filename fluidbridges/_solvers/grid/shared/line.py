@@ -38,14 +38,9 @@ _ROUNDING = 1e-12  # the relative error that no grid can remove
 
 @dataclass(frozen=True, eq=False)
 class _Solution(GridSolution):
-    """A `GridSolution` with a `chosen` number of terms on a panel."""
+    """A `GridSolution` whose top may have been lowered."""
 
-    chosen: int = _MOST_TERMS
     top_error: float | None = None  # the chance of ruin from the top, if that has been lowered
-
-    @property
-    def terms(self) -> int:
-        return self.chosen
 
     @cached_property
     def cut_error(self) -> float:
