@@ -124,6 +124,15 @@ website:
               - internals/solvers/grid/staged.ipynb
               - internals/solvers/grid/cascade_tables.ipynb
               - internals/solvers/grid/shared/line.ipynb
+          - section: The lattice
+            contents:
+              - internals/solvers/lattice/index.ipynb
+              - internals/solvers/lattice/masses.ipynb
+              - internals/solvers/lattice/base.ipynb
+              - internals/solvers/lattice/points.ipynb
+              - internals/solvers/lattice/watched.ipynb
+              - internals/solvers/lattice/rounding.ipynb
+              - internals/solvers/lattice/checked.ipynb
           - section: Analysis
             contents:
               - internals/analysis/ruin_times.ipynb

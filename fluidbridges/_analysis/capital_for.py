@@ -81,7 +81,9 @@ def _in_last_regime(line: Process) -> Process:
     start = line.initial
     for switch in line._switches:
         start = start @ switch
-    return Process(line._regimes[-1], initial=start, grace=line.grace)
+    return Process(
+        line._regimes[-1], initial=start, grace=line.grace, checked_every=line.checked_every
+    )
 
 
 def _rough_chance(
@@ -136,11 +138,16 @@ COARSE_CHANCE = (
 )
 
 
-def default_method(model: Model, coarse: float) -> Exact:
-    """`Exact()`, or `Exact(coarse)` if some claims have atoms, which make digits dear."""
+def _has_atoms(model: Model) -> bool:
+    """Whether some size of a claim has a chance of its own."""
     lines = without_shocks(model).processes
     laws = {law for line in lines for each in line._regimes for law in each.claims}
-    return Exact(coarse) if any(law and law._atoms[0].any() for law in laws) else Exact()
+    return any(law and law._atoms[0].any() for law in laws)
+
+
+def default_method(model: Model, coarse: float) -> Exact:
+    """`Exact()`, or `Exact(coarse)` if some claims have atoms, which make digits dear."""
+    return Exact(coarse) if _has_atoms(model) else Exact()
 
 
 def _drop(found: Crossing) -> float:
@@ -199,7 +206,9 @@ def capital_for(
         return search(partial(_joint_chance, model, event, shares, method), target, start)
     model = model if (shared := shares_events(model)) else without_shocks(model)
     falls = any(regime.rates.min() < 0 for line in model.processes for regime in line._regimes)
-    reach = REACH if falls or model.trigger is not None else _SMOOTH_REACH
+    jumps = falls or model.trigger is not None
+    stands = any(not r.rates.any() or p.checked_every for p in model.processes for r in p._regimes)
+    reach = REACH if jumps or (stands and _has_atoms(model)) else _SMOOTH_REACH
     alone = len(model.processes) == 1 and model.trigger is None and not shared
 
     def solve(aim: float, start: float, slope: float) -> Crossing:

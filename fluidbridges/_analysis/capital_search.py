@@ -97,6 +97,12 @@ def _hopeless(trials: list[Trial]) -> bool:
     return flat or last.capital > _LARGEST * trials[0].capital
 
 
+def _roundest(low: float, high: float) -> float:
+    """The number with the fewest digits that is above `low` and at most `high`."""
+    rounded = (float(f"{high:.{digits}g}") for digits in range(1, 17))
+    return next((each for each in rounded if low < each <= high), high)
+
+
 def search(
     chance: Callable[[float], tuple[float, float]],
     target: float,
@@ -109,7 +115,7 @@ def search(
 
     `start > 0` is a guess of that capital, and `slope` one of the slope of the excess.
     """
-    trials, capital = list[Trial](), start
+    trials, capital, rounded = list[Trial](), start, False
     while True:
         value, error = chance(capital)
         excess = math.log(value / target) if value > min(error, target) else -math.inf
@@ -121,6 +127,9 @@ def search(
         high, (guess, uncertainty) = enough.capital, _predict(trials, slope)
 
         closed = high == 0 or high - low <= precision * low or high < start / _LARGEST
+        if closed and low > 0 and (capital := _roundest(low, high)) < high and not rounded:
+            rounded = True  # a jump often sits on a round number, so that is tried once
+            continue
         if closed or -enough.excess <= _WITHIN_ERROR * enough.error:
             return Crossing(high, _slope_near(trials, high), enough.error, chance, start)
         if abs(guess - capital) <= reach * capital and low <= guess <= high:

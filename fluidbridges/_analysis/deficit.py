@@ -98,12 +98,17 @@ class _Ratios(LineEstimates):
         return Estimate(np.minimum(values, 1), errors)
 
     def largest(self, tol: float) -> float:
+        if self.process.checked_every is not None:  # many claims add up before a check
+            return math.inf
         return max((law._largest for law in self.laws), default=0.0)
 
     @property
     def scale(self) -> float:
-        """The median of the claims that cost something."""
-        return max((float(law.icdf((1 + law.cdf(0.0)) / 2)) for law in self.laws), default=1.0)
+        """The median of the claims that cost something, or else the move between two checks."""
+        regime, period = self.process.before, self.process.checked_every or 0.0
+        move = np.abs(regime.rates).max() * period + regime.volatility.max() * math.sqrt(period)
+        medians = (float(law.icdf((1 + law.cdf(0.0)) / 2)) for law in self.laws)
+        return max(medians, default=float(move) or 1.0)
 
     def moment(self, order: int, rtol: float) -> Estimate:
         if order > 1:
@@ -117,9 +122,11 @@ class _Ratios(LineEstimates):
     def mean(self) -> tuple[float, float]:
         """The mean deficit, and its error."""
         ever = self.horizon == math.inf and not self.penalties.discount
-        if not (self.laws and deficit_has_mean(self.process, len(self.problem.killing), ever)):
-            return math.inf if self.laws else 0.0, 0.0
-        unit = max(law.mean() for law in self.laws if law.mean() < math.inf)
+        if not (self.laws or self.process.checked_every):
+            return 0.0, 0.0
+        if not deficit_has_mean(self.process, len(self.problem.killing), ever):
+            return math.inf, 0.0
+        unit = max((law.mean() for law in self.laws if law.mean() < math.inf), default=self.scale)
         # The exact law takes the mean penalty for a probability, so the unit must keep it below 1.
         while self.of([Proportional(unit)]).values[0] * self.chance > 0.5:
             unit *= _UNIT_STEP

@@ -6,6 +6,7 @@
 __all__ = ['Penalties']
 
 # %% ../../nbs/internals/analysis/penalties.ipynb #cell-2
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,6 +38,17 @@ class Penalties:
         problem = Problem.alone(self.model.processes[self.number], self.discount)
         return Solvers(replace(problem, with_deficit=True))
 
+    @cached_property
+    def _scheduled(self) -> Solvers | None:
+        """Its solvers through a switch at a fixed date, if no ruin can set one off before."""
+        model, problem = self.model, self.solvers.problem
+        if len(model.processes) > 1 or model._date == math.inf:
+            return None
+        killing = (self.discount,) * 2
+        return Solvers(
+            replace(problem, process=model.processes[0], killing=killing, date=model._date)
+        )
+
     def _in_model(self, penalty: Penalty | None, horizon: float, exact: Exact) -> Estimate:
         problems = problems_of(self.model)
         killing = (self.discount,) * len(problems[self.number].killing)
@@ -57,6 +69,8 @@ class Penalties:
                 Tolerance(tol),
                 horizon,
             )
+        if self._scheduled and (exact := self._scheduled.on_lattice(tol, 1, horizon)):
+            return exact.penalty_means(penalties)
         found = np.empty((2, len(penalties)))
         with progress(len(penalties), "deficit") as advance:
             for k, penalty in enumerate(penalties):

@@ -33,6 +33,7 @@ def ruin_probability(
     *,
     initial: ArrayLike | None = None,
     grace: PhaseType | None = None,
+    checked_every: float | None = None,
     tol: float | None = None,
     rtol: float | None = None,
     return_error: bool = False,
@@ -46,7 +47,7 @@ def ruin_probability(
         `capital` takes the place of its own.
     capital, horizon : array_like
         For a table, pass `capital[:, None]` and `horizon`.
-    initial, grace : optional
+    initial, grace, checked_every : optional
         As for `Process`. By default a process keeps its own.
     tol : float, optional
         The absolute error to aim for; a miss gives an `AccuracyWarning`. The default is 1e-8, and
@@ -64,11 +65,13 @@ def ruin_probability(
     array([0.20331, 0.05234, 0.00268])
     """
     if isinstance(regime, Regime):
-        process = Process(regime, initial=initial, grace=grace)
+        process = Process(regime, initial=initial, grace=grace, checked_every=checked_every)
     else:
         own = as_process("regime", regime, "For a Model use ruin_times.")
         start: Any = own.initial if initial is None else initial
-        process = replace(own, initial=start, grace=own.grace if grace is None else grace)
+        grace = own.grace if grace is None else grace
+        period = own.checked_every if checked_every is None else checked_every
+        process = replace(own, initial=start, grace=grace, checked_every=period)
     tolerance = tolerance_for(process, tol, rtol, _USUAL_TOL)
     capitals = as_floats("capital", capital)
     if (bad := (capitals < 0) | np.isinf(capitals)).any():

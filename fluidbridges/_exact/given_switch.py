@@ -30,6 +30,9 @@ def _includes_switch(wait: Array) -> Array:
     return np.asarray((wait >= 0) | (wait == AT_SWITCH), float)[:, None]
 
 
+_AROUND = np.array([1 - 4 * TIE, 1])  # times a date: clearly before it, and on it
+
+
 @dataclass(frozen=True, eq=False)
 class GivenSwitch:
     """The `Weights` of one process of a `kind`, given that the switch comes at a time t.
@@ -76,9 +79,12 @@ class GivenSwitch:
         """
         solver = self.kind.solver
         early, running, early_by, late_by, *_ = self.without_exit(t, waits)
-        times, masses = solver.atoms
-        now = np.abs(times - t[0]) <= TIE * t[0]
-        ruin, barrier = masses[now, RUIN].sum(), masses[now, BARRIER].sum()
+        if self.kind.checked is not None:  # these chances have variants
+            ruin, barrier = np.diff(solver.cdf(t[0] * _AROUND)[:, RUIN], axis=0), 0.0
+        else:
+            times, masses = solver.atoms
+            now = np.abs(times - t[0]) <= TIE * t[0]
+            ruin, barrier = masses[now, RUIN].sum(), masses[now, BARRIER].sum()
         counted = ruin * self.kind.counted
         for j, wait in enumerate(waits.T):
             early_by[j] = early_by[j] - counted * _includes_switch(wait)

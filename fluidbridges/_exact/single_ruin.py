@@ -19,7 +19,7 @@ from .._models.model import Process
 from .._numerics.estimates import FOUR_DIGITS, Attempt, Estimate, Tolerance
 from .._numerics.inversion import disagreement
 from .._solvers.choice import Solvers
-from .._solvers.interface import RUIN, Problem, Solver, shared_horizon
+from .._solvers.interface import RUIN, Problem, Solver, dates_until, shared_horizon
 from fluidbridges._solvers.long_run import (
     earliest_ruin,
     has_moment,
@@ -180,12 +180,15 @@ class SingleRuin(LineEstimates):
         times, masses = solver.atoms[0], solver.atoms[1][:, RUIN]
         times, which = np.unique(times[masses > 0], return_inverse=True)
         masses = np.bincount(which, masses[masses > 0], len(times)).astype(float)
-        return times, masses / (solver.total[0] if self.conditioned else 1.0)
+        return times, masses / (solver.total[0] if self.conditioned and len(times) else 1.0)
 
     def jumps(self, tol: float) -> Array:
-        return self.atoms(tol)[0]
+        checked = self.process.checked_every is not None
+        return dates_until(self.process, math.inf) if checked else self.atoms(tol)[0]
 
     def largest(self, tol: float) -> float:
+        if self.process.checked_every is not None:  # its list of atoms leaves out the late ones
+            return latest_ruin(self.process)
         times, masses = self.atoms(tol)
         if len(times) and masses.sum() >= self.total(Tolerance(tol)).item()[0] * (1 - TIE):
             return float(times[-1])
@@ -212,7 +215,8 @@ def ruin_table(
 ) -> Estimate:
     """The chance that `process`, left alone, is ruined by `horizons[k]` from `capitals[k]`."""
     values, errors, ever = np.zeros(len(capitals)), np.zeros(len(capitals)), np.isinf(horizons)
-    solvers = Solvers(Problem.alone(process), timeless=bool(ever.all()))
+    richest = replace(process, capital=capitals.max())  # the solver must afford this one
+    solvers = Solvers(Problem.alone(richest), timeless=bool(ever.all()))
     final = np.zeros(len(capitals), bool)  # where a solver of its own would do no better
 
     def together(part: NDArray[np.bool_], aim: Tolerance, horizon: float | None) -> None:

@@ -8,6 +8,7 @@ __all__ = ['switch_integral', 'OneSwitch']
 # %% ../../nbs/internals/exact/switch_integral.ipynb #cell-2
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -27,6 +28,7 @@ from fluidbridges._solvers.interface import (
     COARSEST,
     MAX_MINUTES,
     OPERATIONS_PER_SECOND,
+    RUIN,
     TIGHTER,
     Kernel,
     Problem,
@@ -103,7 +105,7 @@ def _integrals(
         _require_few_minutes(len(causes) * len(rows[cause]) * seconds, question)
 
     values, errors = np.zeros((*allowed.shape, VARIANTS)), np.zeros(allowed.shape)
-    tol, rounds = allowed / len(causes) / TIGHTER**effort, _ROUNDS_PER_EFFORT * (2 + effort)
+    tol, rounds = allowed / max(len(causes), 1) / TIGHTER**effort, _ROUNDS_PER_EFFORT * (2 + effort)
     if question.columns > MANY_COUNTS:
         for cause in causes if limit.any() else ():
             add_count_integrals(integrand, cause, limit, tol, rounds, values, errors)
@@ -176,6 +178,8 @@ def _far_tail(
     law, question, given = integrand.law, integrand.question, integrand.given
     if (bound := law.still_to_come(np.array([end]))[0]) < _IGNORED_MASS * integrand.tol:
         return np.zeros(1), np.array([bound])
+    if not any(causes_of(law, question)):  # the switch comes only at dates
+        return np.zeros(1), np.array([bound])
     rows, which = distinct(question.deadlines[points])
     twice, t = np.arange(len(rows)).repeat(2), np.tile([end, end / _EARLIER], len(rows))
     joint = sum(
@@ -208,9 +212,8 @@ def _with_switch(
         law, question, latest, min(tol, allowed.min()) / TIGHTER**effort, effort
     )
     values, errors = _integrals(integrand, np.minimum(limit, end), allowed, effort)
-    for time in law.atom_times:
-        due = time <= limit * (1 + TIE)
-        if due.any() and time <= latest * (1 + TIE):
+    for time in law.atom_times[law.atom_times <= latest * (1 + TIE)]:
+        if (due := time <= limit * (1 + TIE)).any():
             values[due] += _atom(integrand, time, question.deadlines[due])
     if len(beyond := np.flatnonzero(limit > end)):
         value, error = _far_tail(integrand, end, beyond, limit[beyond])
@@ -257,6 +260,25 @@ class OneSwitch:
         alone = len(problems) == 1 and model.trigger is None  # then no switch can matter
         self._solvers = [Solvers(each.up_to(1 if alone else 2)) for each in dict.fromkeys(problems)]
 
+    @cached_property
+    def _apart(self) -> list[Solvers]:
+        """The solvers of each process by itself, through any switch at a fixed date."""
+        problems = (each.problem for each in self._solvers)
+        if self._date < np.inf:
+            return [Solvers(replace(each, date=self._date)) for each in problems]
+        return [Solvers(each.up_to(1)) for each in problems]
+
+    def _on_lattices(self, tol: float, effort: int, horizon: float) -> SwitchLaw | None:
+        """The law in which no ruin sets off a switch, if it is exact for every process."""
+        model, sizes = self.model, Counter(self._kinds).values()
+        laws = (law for each in self._solvers for law in each.problem.process.before.claims)
+        if model._clock is not None or not all(law and law._atoms[0].any() for law in laws):
+            return None
+        tol /= 10 ** int(np.log10(len(model.processes)))
+        found = [each.on_lattice(tol, effort, horizon) for each in self._apart]
+        kinds = [Kind(each, n, (RUIN,), True) for each, n in zip(found, sizes, strict=True) if each]
+        return SwitchLaw(kinds, len(model.processes) + 1) if all(found) else None
+
     def law(self, count: int, tol: float, effort: int = 0, horizon: float = np.inf) -> SwitchLaw:
         """The law of a switch at ruin number `count`, from solvers that serve up to `horizon`."""
         model, kinds = self.model, []
@@ -270,18 +292,23 @@ class OneSwitch:
         """One attempt at the chances `[point, column]` of `event`; see `switch_integral`."""
         model, question = self.model, as_question(event, self._kinds)
         count = min(model.switch_after[0], question.ruins_seen)
-        if count == question.ruins_seen and model.trigger is None and not question.about_first_ruin:
+        independent = count == question.ruins_seen and not question.about_first_ruin
+        if independent and model.trigger is None:
             count = len(model.processes) + 1
         horizon = float(2 ** np.ceil(np.log2(question.decided.max() or 1))) * _HORIZON_MARGIN
         allowed, tol = np.minimum(request.allowed, COARSEST), min(request.tol, COARSEST)
         effort = request.effort
-        law = self.law(count, tol, effort, horizon)
+        exact, later = (
+            self._on_lattices(tol, effort + k, horizon) if independent else None for k in (0, 1)
+        )
+        law = exact or self.law(count, tol, effort, horizon)
         values, errors, work = switch_integral(law, question, allowed, tol, effort)
         if (values <= errors).any():  # an event that cannot happen has no error
             impossible = (question.needs[:, :1] * (1 + TIE) < self._earliest).any(axis=1)
             values[impossible] = errors[impossible] = 0
         floor = sum(kind.size * kind.solver.error_floor for kind in law.kinds)
-        return Attempt(values, errors, is_final(request, errors, work) | (errors < 2 * floor))
+        final = is_final(request, errors, work) | (errors < 2 * floor)
+        return Attempt(values, errors, final if later is None else exact is not None)
 
     def density(self, times: Array, in_order: bool, tol: float, effort: int) -> Estimate:
         """One attempt at the joint density at the finite `times[point, :]`; see `joint_density`."""

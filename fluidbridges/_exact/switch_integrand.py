@@ -135,9 +135,13 @@ class SwitchIntegrand:
         if ruin_at_switch and law.count == 1:
             return first_ruin.at_switch()
         longest = 0.0 if ruin_at_switch else self.first_within
-        a, b = self._all_fronts.T
+        a, b = self._all_fronts[: None if longest else 0].T
         jumps = np.hstack(
-            [0 * now, np.minimum(law.atom_times - now, 0), np.maximum(a + b * now, 0)]
+            [
+                0 * now,
+                np.minimum(law.atom_times[law.atom_times <= t.max()] - now, 0),
+                np.maximum(a + b * now, 0),
+            ]
         )
         breaks = np.hstack([law.scales(self.latest) - now, law.scales(longest) + 0 * now])
         return first_ruin.anywhere(jumps, breaks, longest, self.tol)

@@ -19,7 +19,7 @@ from .._models.phasetype import PhaseType
 from .._numerics.flow import flow
 from .._numerics.inversion import VARIANTS
 from .._numerics.refinement import halves, refine
-from .._solvers.interface import BARRIER, FARTHER, RUIN, Problem, Solver
+from .._solvers.interface import BARRIER, FARTHER, RUIN, Problem, Solver, dates_until
 from .._support.checks import TIE, Array
 
 # %% ../../nbs/internals/exact/switch_law.ipynb #cell-5
@@ -62,20 +62,31 @@ class Kind:
 
     solver: Solver
     size: int
-    exits: tuple[int, ...]  # those of RUIN and BARRIER that can happen
+    exits: tuple[int, ...]  # those of RUIN and BARRIER that can have a density
     counted: bool  # whether a ruin can come before the switch, and so count towards it
+    checked: Process | None = None  # if it is checked at dates; its exit then has no density
 
     @classmethod
     def of(
         cls, process: Process, barrier: float | None, solver: Solver, size: int, count: int
     ) -> "Kind":
         """The kind of `process` under this `barrier`, for a switch at ruin number `count`."""
+        if process.checked_every is not None:
+            return cls(solver, size, (), count > 1, process)
         if barrier is None or barrier > process.capital:
             return cls(solver, size, (RUIN,) if barrier is None else (RUIN, BARRIER), count > 1)
         is_ruin = barrier == 0 and process.grace is None  # then its ruin sets off the switch
         if is_ruin and not (process.before.rates.any() or process.before._is_fluid):
             return cls(solver, size, (RUIN, BARRIER), counted=False)  # a claim may land on 0
         return cls(solver, size, (RUIN,) if is_ruin else (BARRIER,), counted=False)
+
+    @cached_property
+    def atom_times(self) -> Array:
+        """The times at which its exit may have a chance of its own."""
+        if self.checked is not None:
+            return dates_until(self.checked, self.solver.horizon)
+        times, masses = self.solver.atoms
+        return np.asarray(times[masses.any(axis=1)])
 
     def early(self, t: Array) -> Array:
         """The chance `[point, variant]` of a ruin by t that does not set off the switch at once."""
@@ -218,13 +229,12 @@ class SwitchLaw:
 
     def breaks(self, end: float) -> Array:
         """The times at which every integral up to `end` is cut."""
-        atoms = (kind.solver.atoms[0] for kind in self.kinds)
+        atoms = (kind.atom_times[kind.atom_times <= end] for kind in self.kinds)
         return np.concatenate([self.scales(end), self._peak_edges(end), *atoms])
 
     @cached_property
     def atom_times(self) -> Array:
         """The times at which the switch may have an atom, with ties merged."""
-        atoms = [kind.solver.atoms for kind in self.kinds]
-        times = np.sort(np.concatenate([*(t[mass.any(axis=1)] for t, mass in atoms), [self.date]]))
+        times = np.sort(np.concatenate([*(kind.atom_times for kind in self.kinds), [self.date]]))
         times = times[np.isfinite(times) & (times <= self.date * (1 + TIE))]
         return np.asarray(times[times > np.r_[-1, times[:-1] * (1 + TIE)]])

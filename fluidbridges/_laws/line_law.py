@@ -10,6 +10,7 @@ __all__ = ['MAX_POINTS', 'over_times', 'estimates_over', 'LineEstimates', 'requi
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -209,7 +210,9 @@ def quantiles(
     Without `rtol` the chances are held to `tol` alone, as is enough for a sample, and the errors
     are those of the chances.
     """
-    total, total_error = law.total(Tolerance(tol, margin * (rtol or 1))).item()
+    total, total_error = 1.0, 0.0
+    with suppress(UnsupportedError):  # a level that is never reached then meets a limit on size
+        total, total_error = law.total(Tolerance(tol, margin * (rtol or 1))).item()
     points = np.where(p > 0, math.inf, 0.0)
     errors = np.where(np.abs(p - total) >= total_error, 0.0, math.inf)
     if (top := (p > 0) & (np.abs(p - total) <= TIE * total) & (total < 1 or p == 1)).any():

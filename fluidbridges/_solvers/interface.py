@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['Penalty', 'Killing', 'OPERATIONS_PER_SECOND', 'LAST_EFFORT', 'COARSEST', 'RARE_TOL', 'TIGHTER', 'FARTHER',
-           'MAX_MINUTES', 'RUIN', 'BARRIER', 'Exceeds', 'Proportional', 'Problem', 'shared_horizon',
-           'require_affordable', 'is_final', 'Kernel', 'Solver']
+           'MAX_MINUTES', 'MAX_DATES', 'RUIN', 'BARRIER', 'Exceeds', 'Proportional', 'Problem', 'shared_horizon',
+           'dates_until', 'require_affordable', 'is_final', 'Kernel', 'Solver']
 
 # %% ../../nbs/internals/solvers/interface.ipynb #cell-2
 import math
@@ -47,6 +47,7 @@ class Problem:
     killing: Killing = (0.0, 0.0)  # it has an entry for each stage, and so gives their number
     penalty: Penalty | None = None  # a ruin counts with this weight; the rest of it is discarded
     with_deficit: bool = False  # whether `Solver.penalty_means` will be asked
+    date: float = math.inf  # of the only switch; see `Solvers.on_lattice`, which alone takes one
 
     @classmethod
     def alone(cls, process: Process, killing: Array | float = 0.0) -> "Problem":
@@ -73,12 +74,22 @@ RARE_TOL = 1e-11  # a smaller tolerance is meant for a rare event, and not for t
 TIGHTER = 4  # each effort divides the tolerances of tables and integrals by this
 FARTHER = 16  # and follows a time with no deadline this many times as far
 MAX_MINUTES = 10  # of work for one call
+MAX_DATES = 10_000  # of a process that is checked at dates; each takes a millisecond or more
 _SHARED = 4.0  # horizons are rounded up to its powers: a grid pays little for a longer one
 
 
 def shared_horizon(time: float) -> float:
     """`time` rounded up, so that nearby questions ask for the same tables. 0 and `inf` stay."""
     return _SHARED ** math.ceil(math.log(time, _SHARED) - TIE) if 0 < time < math.inf else time
+
+
+def dates_until(process: Process, end: float) -> Array:
+    """The dates up to `end` at which `process` is checked, but at most one more than is taken."""
+    if process.checked_every is None:
+        return np.zeros(0)
+    return process.checked_every * np.arange(
+        1, 1 + min(float(process._checks_by(end)), MAX_DATES + 1)
+    )
 
 
 def require_affordable(work: float) -> None:

@@ -209,7 +209,8 @@ def latest_ruin(process: Process) -> float:
     slowest = -float(regime.rates[states].max())
     if slowest <= 0 or process.grace is not None or regime.volatility[states].any():
         return math.inf
-    return process._first_level / slowest
+    time, period = process._first_level / slowest, process.checked_every
+    return time if period is None else period * (float(process._checks_by(time)) + 1)
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-12
 def deficit_has_mean(process: Process, stages: int, ever: bool) -> bool:
