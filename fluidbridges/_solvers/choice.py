@@ -22,12 +22,15 @@ from .grid.shared.line import GridLine
 from .grid.solver import GridSolver
 from .grid.staged import StagedGrid
 from .interface import RARE_TOL, Problem, Solver
+from .lattice.checked import DateSolver
+from .lattice.watched import LatticeSolver
+from .long_run import reachable_classes, ruin_is_certain
 from .stages import StagedSolver
 from .._support.built_once import BuiltOnce
 from .._support.checks import ABOVE_ZERO, TIE, UnsupportedError
 
 # %% ../../nbs/internals/solvers/choice.ipynb #cell-5
-_SOLVERS: tuple[type[Solver], ...] = FluidSolver, GridSolver
+_SOLVERS: tuple[type[Solver], ...] = FluidSolver, GridSolver, DateSolver
 
 
 def _able(problem: Problem) -> list[type[Solver]]:
@@ -45,6 +48,7 @@ def _able(problem: Problem) -> list[type[Solver]]:
 _MANY_PHASES = 8  # of claims, for each state; from about here on the grid is the faster
 _FLUID_ROUNDING = 1e-9  # below this tolerance, it is rounding that makes the fluid solver miss
 _NEAR_MISS = 10  # beside a moving kink, errors fall in fits: one effort may gain 1.2, the next 5
+_QUICK_LATTICE, _SLOWEST_LATTICE = 0.5, 30.0  # seconds: before the grid has tried, and after
 _SOLVERS_KEPT = 8  # a law asks for a few tolerances and horizons, and each solver holds tables
 _LOOSEST_ALONE = 1e-5  # the loosest tolerance for a process alone, whose solver is cheap
 FINEST_ALONE = 1e-26  # and the finest: four digits of 1e-20, with two to spare
@@ -63,6 +67,7 @@ class Solvers:
         if not self._fitting and not (timeless and FluidSolver in self._able):
             raise UnsupportedError(self._able[0].size_refusal(problem))
         self._kept = BuiltOnce[tuple[object, ...], Solver](keep=_SOLVERS_KEPT)
+        self._lattices = BuiltOnce[tuple[float, float], LatticeSolver](keep=_SOLVERS_KEPT)
 
     def _choose(self, relative_tol: float, effort: int, timeless: bool) -> tuple[type[Solver], int]:
         """The class of solver, and the effort that it is to work at."""
@@ -81,6 +86,20 @@ class Solvers:
         )
         return (GridSolver, effort - 1) if effort and gives_way else (FluidSolver, effort)
 
+    def on_lattice(self, tol: float, effort: int, horizon: float | None) -> LatticeSolver | None:
+        """The exact solver for claims on a lattice, if it is the one to use; see `get`.
+
+        If the problem has a `date`, the law of its exit runs on through the switch at that date.
+        """
+        problem, reach = self.problem, math.inf if horizon is None else horizon
+        known = features_of(problem.process) <= LatticeSolver.features
+        if not (known and LatticeSolver.suits(problem)):
+            return None
+        if horizon is None and not ruin_is_certain(reachable_classes(problem.process)):
+            return None
+        solver = self._lattices.get((tol, reach), lambda: LatticeSolver(problem, tol, reach))
+        return solver if solver.seconds < (_SLOWEST_LATTICE if effort else _QUICK_LATTICE) else None
+
     def get(
         self, tol: float, effort: int = 0, horizon: float | None = math.inf, scale: float = 1.0
     ) -> Solver:
@@ -90,6 +109,8 @@ class Solvers:
         and `None` if no finite time will be asked. `scale` is about the chance of ruin ever, where
         that is known to be small.
         """
+        if lattice := self.on_lattice(tol, effort, horizon):
+            return lattice
         kind, effort = self._choose(tol / max(scale, ABOVE_ZERO), effort, horizon is None)
         reach = horizon if horizon is not None and kind.needs_horizon else math.inf
         solver = self._kept.get((kind, tol, reach), lambda: kind(self.problem, tol, reach))
@@ -127,6 +148,8 @@ class Solvers:
             solver = self.get(request.tol, request.effort, horizon, scale)
             found = read(solver, request.points)
             errors = found.errors
+            if self.on_lattice(request.tol, request.effort + 1, horizon) not in (None, solver):
+                return Attempt(found.values, errors)
             last = solver is self.get(request.tol, request.effort + 1, horizon, scale)
             stalled = request.stalled(errors) & (solver.effort > 0)
             stalled &= errors > _NEAR_MISS * request.allowed
