@@ -167,6 +167,7 @@ website:
               - internals/simulation/batches.ipynb
               - internals/monte_carlo/method.ipynb
               - internals/monte_carlo/reward.ipynb
+              - internals/monte_carlo/capital.ipynb
           - section: Laws
             contents:
               - internals/laws/line_law.ipynb

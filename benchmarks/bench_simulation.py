@@ -7,7 +7,7 @@ import numpy as np
 
 import fluidbridges as fb
 from benchmarks.harness import Result, best_time, peak_memory
-from benchmarks.plain_loop import plain_loop
+from benchmarks.plain_loop import independent_lines, plain_loop, whole_fires
 
 SIZE, HORIZON = 10**6, 10
 
@@ -15,7 +15,7 @@ SIZE, HORIZON = 10**6, 10
 def check_agreement(ours: np.ndarray, theirs: np.ndarray) -> None:
     for point in [1, 2], [2, 1], [0.5, 4], [HORIZON, HORIZON]:
         p, q = ((times <= point).all(axis=1).mean() for times in (ours, theirs))
-        assert abs(p - q) < 4.5 * np.sqrt(2 * p * (1 - p) / SIZE), (point, p, q)
+        assert abs(p - q) < 4.5 * np.sqrt(2 * p * (1 - p) / len(ours)), (point, p, q)
 
 
 def market(firms: int, at_every_ruin: bool) -> fb.Model:
@@ -42,6 +42,49 @@ def growth_with_the_firms(at_every_ruin: bool) -> Result:
         at_most=15,  # n log n
         detail=f"3,000 paths in {long:.2f} s against {short:.2f} s",
     )
+
+
+def danish(whole: bool) -> Iterator[Result]:
+    """Five years of buildings and contents, hit by the same fires or each by its own."""
+    fires, premiums, size = fb.examples.danish_fires(), np.array([395.0, 286.0]), 50_000
+    losses = np.column_stack([fires["building"], fires["contents"]])
+
+    def model() -> fb.Model:
+        lines = []
+        for premium, column in zip(premiums, losses.T, strict=True):
+            claims = () if whole else (197, column)
+            regimes = (fb.cramer_lundberg(share * premium, *claims) for share in (1, 0.9))
+            lines.append(fb.Process(*regimes, capital=150))
+        return fb.Model(*lines, shocks=fb.CommonShocks(197, losses) if whole else None)
+
+    def method() -> fb.MonteCarlo:
+        return fb.MonteCarlo(size, 5, rng=0, threads=1)
+
+    def simulate() -> np.ndarray:
+        return fb.simulate(model(), size, 5, rng=0, threads=1).times
+
+    def capital() -> float:
+        return fb.required_capital(model(), 0.2185, 5, ruins=1, method=method())
+
+    loop, name = (whole_fires, "whole fires") if whole else (independent_lines, "independent lines")
+    plain = partial(loop, losses, 197.0, premiums, 0.9, 150.0, size, 5.0, 0)
+    check_agreement(simulate(), plain())
+    ours, theirs = best_time(simulate), best_time(plain)
+    yield Result(
+        f"simulate: Danish {name} / a plain numba loop, one thread",
+        ours / theirs,
+        at_most=0.67,
+        detail=f"{size:,} paths in {ours:.2f} s against {theirs:.2f} s",
+    )
+    if whole:
+        assert abs(capital() - 300) < 6  # `Exact` gives this chance of a first ruin from 150 each
+        search = best_time(capital)
+        yield Result(
+            "required_capital(ruins=1) under MonteCarlo / one run, Danish whole fires",
+            search / ours,
+            at_most=2,
+            detail=f"{search:.2f} s",
+        )
 
 
 def run() -> Iterator[Result]:
@@ -79,3 +122,5 @@ def run() -> Iterator[Result]:
     near, far = (best_time(partial(fb.simulate, rich, 30_000, t, rng=0), 3) for t in (100, 1000))
     yield Result("simulate: time at 10 times the horizon", far / near, at_most=12)
     yield from map(growth_with_the_firms, (False, True))
+    for whole in True, False:
+        yield from danish(whole)

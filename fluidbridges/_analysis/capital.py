@@ -8,6 +8,7 @@ __all__ = ['Reserve', 'required_capital']
 # %% ../../nbs/insurance/07_capital.ipynb #cell-2
 import math
 from collections import Counter
+from functools import cache, partial
 from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
@@ -25,6 +26,7 @@ from .._exact.shared.events import without_shocks
 from .._laws.events import AtLeast
 from .._models.model import Model, Process, as_model
 from .._models.regime import Regime
+from .._monte_carlo.capital import chance_by_capital
 from .._numerics.reachability import reachable
 from .._solvers.long_run import closed_classes, ruin_is_certain
 from fluidbridges._support.checks import (
@@ -186,11 +188,13 @@ def required_capital(
     hopeless = np.isinf(horizons).any() and _certain_ruins(without_shocks(model)) >= count
 
     capitals, errors = np.where(targets == 1, 0.0, math.inf), np.zeros(targets.shape)
+    sampled = cache(partial(chance_by_capital, model, count, split, method))
     with progress(targets.size, "required capital") as advance:
         for index in np.ndindex(targets.shape):
             goal, time = float(targets[index]), float(horizons[index])
             if goal < 1 and (time < math.inf or not hopeless):
-                found = capital_for(model, AtLeast(np.array([[time]]), count), split, goal, method)
+                event = AtLeast(np.array([[time]]), count)
+                found = capital_for(model, event, split, goal, method, sampled(time))
                 check_capital(found, goal, method)
                 capitals[index] = found.capital
                 errors[index] = capital_error(found, goal) if return_error else 0.0

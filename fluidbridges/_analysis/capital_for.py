@@ -23,6 +23,7 @@ from .._exact.single_ruin import SingleRuin
 from .._laws.events import AtLeast
 from .._models.model import Model, Process
 from .._models.regime import Regime
+from .._monte_carlo.capital import Chance
 from .._monte_carlo.method import MonteCarlo
 from .._numerics.estimates import FOUR_DIGITS, Tolerance
 from .._paper.scheme import Bridges
@@ -197,13 +198,22 @@ def _from_one_trial(
 
 
 def capital_for(
-    model: Model, event: AtLeast, shares: Array, target: float, method: Method
+    model: Model,
+    event: AtLeast,
+    shares: Array,
+    target: float,
+    method: Method,
+    sampled: Chance | None = None,
 ) -> Crossing:
-    """The total capital, split by `shares`, at which `event` has the chance `target`."""
+    """The total capital, split by `shares`, at which `event` has the chance `target`.
+
+    `sampled` is that chance as a function of the total, if one simulation has given it.
+    """
     horizon = float(event.times[0, 0])
     start, slope = _first_guess(model, horizon), math.nan
     if not isinstance(method, Exact):
-        return search(partial(_joint_chance, model, event, shares, method), target, start)
+        sampled = sampled or partial(_joint_chance, model, event, shares, method)
+        return search(sampled, target, start)
     model = model if (shared := shares_events(model)) else without_shocks(model)
     falls = any(regime.rates.min() < 0 for line in model.processes for regime in line._regimes)
     jumps = falls or model.trigger is not None
