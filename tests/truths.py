@@ -312,3 +312,58 @@ def cascade_counts(firms, switch_after, t):
     """The chances that exactly 0, 1, ..., all of the firms of `cascade_states` are ruined."""
     chances, ruined = cascade_states(firms, switch_after, t)
     return np.bincount(ruined.sum(axis=1), chances)
+
+
+def telegraph_exit(turns, capital, t):
+    """The density of the ruin time of a fluid with the rates 1 and -1 that starts to fall.
+
+    `turns` are the intensities of leaving the rise and the fall. There is also an atom of
+    `exp(-turns[1] * capital)` at the time `capital`, and `t` must be later than that.
+    """
+    (a, b), root = turns, np.sqrt((t - capital) * (t + capital))
+    bessel = scipy.special.ive(1, np.sqrt(a * b) * root) * np.sqrt(a * b) * capital / root
+    return bessel * np.exp(np.sqrt(a * b) * root - (b * (t + capital) + a * (t - capital)) / 2)
+
+
+def telegraph_mean(turns, capital, t, of=np.ones_like):
+    """The mean of `of(ruin time)` over the ruins of that fluid by the finite time `t`."""
+    if t < capital:
+        return 0.0
+    times, weights = scipy.special.roots_legendre(120)
+    times = capital + (t - capital) * (times + 1) / 2
+    smooth = (t - capital) / 2 * weights @ (telegraph_exit(turns, capital, times) * of(times))
+    return smooth + np.exp(-turns[1] * capital) * of(np.array([capital], float))[0]
+
+
+def telegraph_pair_ever(before, after, capitals, end):
+    """The chance that two such fluids are both ruined, if the first ruin comes by `end`.
+
+    That ruin changes the survivor's turns from `before` to `after`. From the level z it is then
+    ruined with the chance `exp(-decay * z)`, times `after[0] / after[1]` if it is rising. The mean
+    of this for a free level is a matrix exponential, and the ruined paths are taken out of it.
+    """
+    decay = max(after[1] - after[0], 0)
+    tilted = [[-before[0] - decay, before[0]], [before[1], decay - before[1]]]
+    roots, vectors = np.linalg.eig(tilted)
+    weights = vectors[1] * np.linalg.solve(vectors, [min(after[0] / after[1], 1), 1])
+
+    def free(t):
+        return np.exp(np.multiply.outer(t, roots)) @ weights
+
+    def follows(capital, t):
+        gone = telegraph_mean(before, capital, t, lambda s: free(t - s))
+        return np.exp(-decay * capital) * free(t) - gone
+
+    def ordered(own, other):
+        def by(t):
+            return telegraph_mean(before, own, t, np.vectorize(lambda s: follows(other, s)))
+
+        if own > other:
+            return by(end)
+        # The survivor's chance jumps when it can first be ruined, so the integral is cut there.
+        rest = scipy.integrate.fixed_quad(
+            np.vectorize(lambda s: telegraph_exit(before, own, s) * follows(other, s)), other, end, n=120
+        )
+        return by(other) + rest[0]
+
+    return ordered(*capitals) + ordered(*capitals[::-1])

@@ -13,7 +13,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .given_switch import GivenSwitch, Scenario, Subgroup, with_sections
+from fluidbridges._exact.given_switch import (
+    GivenSwitch,
+    Scenario,
+    Subgroup,
+    wait_until,
+    with_sections,
+)
 from .many_counts import MANY_COUNTS, add_count_integrals
 from .switch_integrand import Cause, SwitchIntegrand, causes_of, crossings
 from .switch_law import Kind, SwitchLaw, kinds_of, triggers_of
@@ -198,13 +204,46 @@ def _far_tail(
     return (mass * conditional[:, 0])[..., None], errors
 
 # %% ../../nbs/internals/exact/switch_integral.ipynb #cell-11
+_SAMPLE = np.r_[0:1:9j, 1 - 4.0 ** -np.arange(2, 9)]  # shares of the way back to the first switch
+_HIDDEN_SHARE = 0.1  # of the allowed error; a smaller hidden error is not worth a closer bound
+_MOST_GROUPS = 8  # each costs a sample of its kernel, and among many some ruins are likely
+_SAMPLE_MARGIN = 2  # as the largest chance may lie between two of those times
+
+
+def _mean_others_ruined(
+    law: SwitchLaw, question: Question, kernels: Sequence[Kernel], first: float, last: float
+) -> Array:
+    """For one process of each kind, a bound `[point, kind]` on the mean ruins among the others.
+
+    The switch comes between the times `first` and `last`. With no `kernels` it changes nothing.
+    """
+    kinds, sizes, _ = np.transpose(question.groups)
+    chances = []
+    for kind, deadlines in zip(kinds, question.deadlines[..., -1].T, strict=True):
+        solver, (due, which) = law.kinds[kind].solver, np.unique(deadlines, return_inverse=True)
+        t = np.clip(due, 0, last)[:, None]
+        if kernels:
+            t = t - np.maximum(t - first, 0) * _SAMPLE
+        found = solver.cdf(t.ravel())[:, RUIN] + solver.hidden_error
+        if kernels:
+            waits = wait_until(due[:, None], t).ravel()
+            found += kernels[kind](t.ravel(), waits) + kernels[kind].hidden_error
+        bounds = np.abs(found[:, 0]) + disagreement(found)
+        chances.append(bounds.reshape(t.shape).max(axis=1)[which])
+    # Row k leaves one process out of a group of kind k: of the one whose chance is the least.
+    alike = kinds == np.arange(len(law.kinds))[:, None]
+    left_out = np.where(alike[..., None], chances, np.inf).argmin(axis=1)
+    others = sizes - (left_out[..., None] == np.arange(len(kinds)))
+    return np.asarray(_SAMPLE_MARGIN * np.einsum("kpg,gp->pk", others, chances))
+
+# %% ../../nbs/internals/exact/switch_integral.ipynb #cell-12
 def _with_switch(
     law: SwitchLaw, question: Question, limit: Array, allowed: Array, tol: float, effort: int
-) -> tuple[Array, Array, list[Kernel]]:
+) -> tuple[Array, Array, SwitchIntegrand]:
     """The chance of the event with a switch by `limit`: the integral over its time, plus its atoms.
 
     Returns the values `[point, column, variant]`, the errors `[point, column]` that the variants do
-    not show, and the survivor kernels that were built.
+    not show, and the integrand, which holds the survivor kernels.
     """
     end = law.end(limit.max(), allowed.min(), tol, effort)
     latest = law.date if law.date == limit.max() < np.inf else end
@@ -219,33 +258,46 @@ def _with_switch(
         value, error = _far_tail(integrand, end, beyond, limit[beyond])
         values[beyond] += value
         errors[beyond] += error
-    return values, errors, integrand.kernels
+    return values, errors, integrand
 
 
 def switch_integral(
-    law: SwitchLaw, question: Question, allowed: Array, tol: float, effort: int
+    law: SwitchLaw, question: Question, allowed: Array, tol: float, effort: int, earliest: float
 ) -> tuple[Array, Array, float]:
     """The chance of an event, summed over all times and causes of the switch, and over no switch.
 
     `allowed[point, column]` is the error to aim at, `tol` is the tolerance of the solvers in `law`,
-    and a higher `effort` allows more work. Returns the chances and their errors, both `[point,
-    column]`, and the operations that the survivor kernels took.
+    and a higher `effort` allows more work. No switch comes before `earliest`. Returns the chances
+    and their errors, both `[point, column]`, and the operations that the survivor kernels took.
     """
     limit = np.minimum(question.limit(law.count), law.date)
     hidden = np.outer(question.decided > 0, [kind.solver.hidden_error for kind in law.kinds])
     sizes = np.array([kind.size for kind in law.kinds])
-    values, errors, work = np.zeros((*allowed.shape, VARIANTS)), np.zeros(allowed.shape), 0.0
+    values, errors = np.zeros((*allowed.shape, VARIANTS)), np.zeros(allowed.shape)
+    kernels, last, in_kernels, switched = list[Kernel](), np.inf, 0 * hidden, np.zeros(len(limit))
     if law.count <= sizes.sum():
-        values, errors, kernels = _with_switch(law, question, limit, allowed, tol, effort)
-        in_kernels = np.outer(law.cdf_bound(limit), [kernel.hidden_error for kernel in kernels])
-        hidden = np.maximum(hidden, in_kernels)
-        work = sum(kernel.work for kernel in kernels)
+        values, errors, integrand = _with_switch(law, question, limit, allowed, tol, effort)
+        kernels, last, switched = integrand.kernels, integrand.latest, law.cdf_bound(limit)
+        in_kernels += [kernel.hidden_error for kernel in kernels]
     if law.count > question.needs.shape[1]:
         values += _no_switch(law, question)
-    errors += disagreement(values) + (hidden @ sizes)[:, None]
-    return np.clip(values[..., 0], 0, 1), errors, work
+    errors += disagreement(values)
 
-# %% ../../nbs/internals/exact/switch_integral.ipynb #cell-13
+    def unseen(felt: Array) -> Array:
+        """The hidden errors, of which the shares `felt[point, column, kind]` reach the event."""
+        of_kernels = in_kernels[:, None] * np.minimum(felt, switched[:, None, None])
+        return np.asarray(np.maximum(hidden[:, None] * felt, of_kernels) @ sizes)
+
+    extra = unseen(np.ones((1, 1, 1)))
+    others = np.arange(question.columns) + question.needs.shape[1] - 1  # ruins, for each column
+    spoiled = (extra > np.maximum(allowed - errors, _HIDDEN_SHARE * allowed)) & (others > 0)
+    if spoiled.any() and not question.gap and len(question.groups) <= _MOST_GROUPS:
+        mean = _mean_others_ruined(law, question, kernels, earliest, last)
+        extra = unseen(np.minimum(mean, 1)[:, None] ** np.maximum(others, 0)[:, None])
+    errors += extra
+    return np.clip(values[..., 0], 0, 1), errors, sum(kernel.work for kernel in kernels)
+
+# %% ../../nbs/internals/exact/switch_integral.ipynb #cell-14
 _HORIZON_MARGIN = 1 + 1000 * TIE  # keeps it clear of the last deadline, and of what ties with it
 
 
@@ -302,7 +354,7 @@ class OneSwitch:
             self._on_lattices(tol, effort + k, horizon) if independent else None for k in (0, 1)
         )
         law = exact or self.law(count, tol, effort, horizon)
-        values, errors, work = switch_integral(law, question, allowed, tol, effort)
+        values, errors, work = switch_integral(law, question, allowed, tol, effort, self._earliest)
         if (values <= errors).any():  # an event that cannot happen has no error
             impossible = (question.needs[:, :1] * (1 + TIE) < self._earliest).any(axis=1)
             values[impossible] = errors[impossible] = 0

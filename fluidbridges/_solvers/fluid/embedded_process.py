@@ -45,13 +45,14 @@ class BoundedFluid:
     The ways of stopping are its exits. Exit 0 is ruin, which with `grace` comes only when a stay
     below zero outlasts that period. Each state in which the barrier can be reached is one more
     exit, as what follows depends on that state. A barrier only stops the fluid; it reflects
-    nothing.
+    nothing. A ruin in state i counts as `ruin_weights[i]`.
     """
 
     fluid: Fluid
     grace: PhaseType | None = None
     lower_barrier: float | None = None
     upper_barrier: float | None = None
+    ruin_weights: Array | float = 1.0
 
     @cached_property
     def generator(self) -> Array:
@@ -82,9 +83,10 @@ class BoundedFluid:
 
     @cached_property
     def payoff(self) -> Array:
-        """The matrix `[state, exit]` with a 1 where reaching a bound in that state is that exit."""
+        """The matrix `[state, exit]` of what reaching a bound in a state counts for each exit."""
         ruin = (self.fluid.rates < 0) & (self.lower_barrier is None) & (self.grace is None)
-        return np.column_stack([ruin, np.eye(len(ruin))[:, self.barrier_states]])
+        at_barrier = np.eye(len(ruin))[:, self.barrier_states]
+        return np.column_stack([ruin * self.ruin_weights, at_barrier])
 
     @cached_property
     def lines(self) -> list[LineStates]:
@@ -193,6 +195,7 @@ class EmbeddedProcess:
     capital: float
     merging_error: float
     unchanged: bool  # whether the switch makes no difference to the process
+    scale: float = 1.0  # the true chance of a ruin after the switch, over its chance here
 
     @classmethod
     def of(

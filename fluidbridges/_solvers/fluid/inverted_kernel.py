@@ -85,7 +85,7 @@ class _AlongAtom:
             in_time = z <= -fall.rate * u
             switched = mass[in_time] @ process.switch[np.ix_(atom.line.states, fall.states)]
             straight = flow(switched, fall.generator, z[in_time] / -fall.rate)
-            ruined[in_time] += straight.sum(axis=1, keepdims=True)
+            ruined[in_time] += straight @ process.after.payoff[fall.states, :1]
         values = np.zeros((len(t), VARIANTS))
         values[here] = ruined
         return values

@@ -147,8 +147,9 @@ class SurvivorKernel:
 
     It sends each point to one of three methods: a single `Passage` where the switch comes at 0 or
     changes nothing, a `ConeKernel` while t + u is at most `covered`, and otherwise an
-    `InvertedKernel`. Tables are built when a point first needs them. `tol` is absolute. Given the
-    `coarser` kernel of the last effort, it refines where that one was rough.
+    `InvertedKernel`. Tables are built when a point first needs them. `tol` is absolute, in units of
+    the process's `scale`. Given the `coarser` kernel of the last effort, it refines where that one
+    was rough.
     """
 
     def __init__(
@@ -241,7 +242,7 @@ class SurvivorKernel:
             if (far := rest & ~near & (np.isfinite(u) == finite)).any():
                 values[far] = self._inversion(finite)(t[far], u[far])
                 values[far] += spread_of(INVERSION_ROUNDING * (u[far] > 0))
-        return values
+        return values * self.process.scale
 
     def fronts(self) -> Array:
         """Rows `(a, b)` of the lines u = a + b t on which H may jump or bend."""
@@ -254,7 +255,7 @@ class SurvivorKernel:
     @property
     def hidden_error(self) -> float:
         """The absolute error that all variants share, and that their disagreement does not show."""
-        return self.process.merging_error + cone_error(self.tol)
+        return (self.process.merging_error + cone_error(self.tol)) * self.process.scale
 
     @property
     def work(self) -> float:

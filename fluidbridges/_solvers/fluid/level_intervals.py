@@ -95,13 +95,13 @@ def falling_lines(process: EmbeddedProcess) -> list[LineStates]:
     return [line for line in process.after.lines if line.rate < 0 and process.after.grace is None]
 
 
-def _straight_ruin(lines: list[LineStates], switch: Array, low: float, s: AnyArray) -> list[Mode]:
+def _straight_ruin(process: EmbeddedProcess, switch: Array, low: float, s: AnyArray) -> list[Mode]:
     """The mode of the ruin time's transform from falling straight to 0, by height above `low`."""
-    if not lines:
+    if not (lines := falling_lines(process)):
         return []
-    exponent = _exponent(lines, s)
-    output = switch[:, np.concatenate([line.states for line in lines])].T
-    at_low = exponential(exponent, low).sum(axis=-1)
+    exponent, states = _exponent(lines, s), np.concatenate([line.states for line in lines])
+    output = switch[:, states].T
+    at_low = exponential(exponent, low) @ process.after.payoff[states, 0]
     return [Mode(at_low, exponent.mT, np.broadcast_to(output, (len(s), *output.shape)))]
 
 # %% ../../../nbs/internals/solvers/fluid/level_intervals.ipynb #cell-9
@@ -189,7 +189,7 @@ def level_intervals(
     def interval(
         low: float, length: float, modes: list[Mode], atoms: list[MovingAtom]
     ) -> LevelInterval:
-        straight = _straight_ruin(falling_lines(process), switch, low, s) if atoms else []
+        straight = _straight_ruin(process, switch, low, s) if atoms else []
         return LevelInterval(
             low,
             length,

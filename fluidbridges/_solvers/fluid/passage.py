@@ -234,8 +234,9 @@ class Passage:
         self.continuous_mass = self.total - self.atom_masses.sum(axis=1)
         self._inverted = _InvertedLaw(self)
         self._cones = BuiltOnce[int, Cones]()
-        self._suits_cones = self.total.sum(axis=1) > _RAREST_FOR_CONES
-        self._cone_tol = tol * self.total.sum(axis=1)[self._suits_cones].min(initial=1)
+        shares = self.total.sum(axis=1) / np.maximum(rows.sum(axis=1), _NO_CHANCE)
+        self._suits_cones = shares > _RAREST_FOR_CONES
+        self._cone_tol = tol * shares[self._suits_cones].min(initial=1)
 
     @cached_property
     def _cone_horizon(self) -> float:
@@ -278,6 +279,9 @@ class Passage:
         holding = 1 / self.bounded.intensities.max(initial=_MOTIONLESS)
         instant = _NEAR_ZERO * self.atom_times[self.atom_times > 0].min(initial=holding)
         values = self._inverted(quantity, np.maximum(time, instant), start)
+        if quantity != TAIL and self.bounded.suits_cones:  # no exit precedes the steepest fall
+            fallen = -self.bounded.fluid.rates.min() * time * (1 + TIE)
+            values[fallen < self.levels[start] - self.bounded.bottom] = 0
         if quantity != DENSITY and self.atom_masses.any():
             passed = self.atom_times[start] <= time[:, None] * (1 + TIE)
             counted = passed if quantity == CDF else ~passed
@@ -306,7 +310,7 @@ class Passage:
     def hidden_error(self) -> Array:
         """For each start, the error that all variants share, so that they do not disagree by it."""
         of_inversion = INVERSION_ROUNDING * self.total.sum(axis=1)
-        of_cones = cone_error(self._cone_tol) * (self._cone_horizon > 0)
+        of_cones = cone_error(self._cone_tol) * (self._cone_horizon > 0) * self.rows.sum(axis=1)
         return np.asarray(of_inversion + of_cones * self._suits_cones)
 
     def error(self, time: Array, start: Starts | int = 0) -> Array:

@@ -7,6 +7,7 @@ __all__ = ['FluidSolver']
 
 # %% ../../../nbs/internals/solvers/fluid/solver.ipynb #cell-2
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -30,6 +31,7 @@ from fluidbridges._solvers.fluid.passage import (
     Passage,
     exit_probabilities,
 )
+from .tilting import tilted
 from ..interface import COARSEST, LAST_EFFORT, Penalty, Problem
 from ..._support.built_once import BuiltOnce
 from ..._support.checks import Array
@@ -37,6 +39,7 @@ from ..._support.progress import progress
 
 # %% ../../../nbs/internals/solvers/fluid/solver.ipynb #cell-5
 _FINEST_TOL = 1e-13  # rounding lets no method do better
+_TILT_BELOW = 1e-9  # a smaller tolerance comes near the rounding of a kernel that is not tilted
 _KERNELS_KEPT = 2  # a kernel's tables are large
 _EXPONENT_MARGIN = 1e-9  # so that a time is never at the very end of its kernel
 
@@ -118,7 +121,7 @@ class FluidSolver:
         horizon: float = np.inf,
         coarser: "FluidSolver | None" = None,
     ) -> None:
-        self._problem, self._coarser = problem, coarser
+        self._problem, self._coarser, self._asked = problem, coarser, tol
         self.tol = min(max(tol, _FINEST_TOL), COARSEST)
         self.effort: int = 0 if coarser is None else coarser.effort + 1
         self._budget = self.effort + _HEAD_START * (len(problem.killing) == 1)
@@ -145,9 +148,12 @@ class FluidSolver:
 
     @cached_property
     def _exit(self) -> Passage:
-        embedded = self.embedded
-        start = embedded.initial[None], np.array([embedded.capital])
-        return Passage(embedded.before, *start, self.tol * PASSAGE_SHARE, self._budget)
+        alone = self.embedded
+        alone = replace(alone, after=alone.before, switch=np.eye(len(alone.initial)))
+        if self._asked < _TILT_BELOW and alone.before.suits_cones:  # so that cones can serve
+            alone = tilted(alone)
+        start = alone.scale * alone.initial[None], np.array([alone.capital])
+        return Passage(alone.after, *start, self.tol * PASSAGE_SHARE, self._budget)
 
     @cached_property
     def _from_barrier(self) -> Passage:
@@ -223,7 +229,9 @@ class FluidSolver:
 
         def build() -> SurvivorKernel:
             coarser = self._coarser.kernel(latest, wait, span) if self._coarser else None
-            return SurvivorKernel(self.embedded, extent, self.tol, coarser)
+            process = tilted(self.embedded) if self._asked < _TILT_BELOW else self.embedded
+            tol = min(max(self._asked / process.scale, _FINEST_TOL), max(self.tol, _TILT_BELOW))
+            return SurvivorKernel(process, extent, tol, coarser)
 
         return self._kernels.get(extent, build)
 
@@ -243,7 +251,7 @@ class FluidSolver:
 
     @cached_property
     def _finer(self) -> "FluidSolver":
-        return FluidSolver(self._problem, self.tol, coarser=self)
+        return FluidSolver(self._problem, self._asked, coarser=self)
 
     def refined(self) -> "FluidSolver":
         return self._finer if self._budget < LAST_EFFORT else self
