@@ -105,6 +105,7 @@ website:
               - internals/solvers/fluid/level_intervals.ipynb
               - internals/solvers/fluid/inverted_kernel.ipynb
               - internals/solvers/fluid/kernel.ipynb
+              - internals/solvers/fluid/tilting.ipynb
               - internals/solvers/fluid/solver.ipynb
           - section: The grid of levels
             contents:

@@ -528,6 +528,20 @@ def finite_buffer(maker):
     return maker.case(model, np.ones(1), truth, truth_error=1e-20, **options)
 
 
+def rare_fluids(maker):
+    """Two fluids with large capitals, whose chance of both being ruined goes down to 1e-20."""
+    rising, decay = maker.spread(0.5, 1.5, 2)
+    before, after = (rising, rising + decay), (rising, rising + decay * maker.rng.uniform(0, 1))
+    capitals = maker.spread(5, 23, 2) / decay
+    regimes = [maker.regime(np.array([[0, a], [b, 0]]), [1, -1]) for a, b in (before, after)]
+    firms = [fb.Process(*regimes, initial=1, capital=each * maker.money) for each in capitals]
+    end = 12 * capitals.max() + 300  # a first ruin is less likely than 1e-9 to come later
+    both = truths.telegraph_pair_ever(before, after, capitals, end)
+    either = -np.expm1(np.log1p(-np.exp(-decay * capitals)).sum())
+    options = dict(truth_error=1e-7 * both, rtol=1e-4, changes=())
+    return maker.case(fb.Model(*firms), np.array([np.inf]), lambda _: [either, both], **options)
+
+
 FAMILIES = {
     **{name: alone(draw, **tolerances) for name, (draw, tolerances) in LINES.items()},
     "odd units": odd_units,
@@ -547,6 +561,7 @@ FAMILIES = {
     "stiff cascade": stiff_cascade,
     "no memory": no_memory,
     "finite buffer": finite_buffer,
+    "rare fluids": rare_fluids,
 }
 
 

@@ -4,6 +4,8 @@ import pickle
 
 import numpy as np
 import pytest
+import truths
+from bounds import assert_within_error
 from numpy.testing import assert_allclose
 
 import fluidbridges as fb
@@ -62,6 +64,51 @@ def test_likely_and_rare_counts_side_by_side():
     law = fb.ruin_times(fb.Model(*[firm] * 5, switch_after=2), fb.Exact(rtol=1e-4))
     assert expected[-1] < 1e-17
     assert_allclose(law.count_pmf(5), expected, rtol=1e-4)
+
+
+def telegraph(turns, money=1.0, time=1.0):
+    """A fluid with the rates 1 and -1, which starts to fall."""
+    generator = np.array([[-turns[0], turns[0]], [turns[1], -turns[1]]])
+    return fb.Regime(generator / time, np.array([1, -1]) * money / time, initial=1)
+
+
+@pytest.mark.parametrize(
+    ("after", "capitals", "money", "time"),
+    [((1, 1.8), (22, 25), 1, 1), ((1, 1.9), (4, 42), 1e6, 1e-3), ((2, 1), (45, 46), 1e-4, 50)],
+)
+def test_fluids_keep_four_digits_near_1e_minus_20(after, capitals, money, time):
+    regimes = [telegraph(turns, money, time) for turns in ((1, 2), after)]
+    model = fb.Model(*(fb.Process(*regimes, capital=money * each) for each in capitals))
+    law = fb.ruin_times(model, fb.Exact(rtol=1e-4))
+    truth = truths.telegraph_pair_ever((1, 2), after, capitals, end=700)
+    assert 1e-21 < truth < 1e-18
+    counted = law.count_pmf(INF)[2], law.count_error(INF)[2]
+    for value, error in (
+        law.cdf(INF, INF, return_error=True),
+        counted,
+        law.gap.cdf(INF, return_error=True),
+    ):
+        assert_within_error(value, truth, error, at_most=1e-4 * truth, slack=1e-8 * truth)
+
+
+def test_fluids_keep_four_digits_by_a_deadline():
+    """The switch splits the falling state in two alike, so the chance is a product."""
+    split = fb.Regime([[-1, 0.5, 0.5], [2, -3, 1], [2, 3, -5]], [1, -1, -1])
+    switch, capitals, times = [[1, 0, 0], [0, 0.3, 0.7]], (17, 20), (25, 60)
+    model = fb.Model(*(fb.Process(telegraph((1, 2)), split, switch, capital=x) for x in capitals))
+    value, error = fb.ruin_times(model, fb.Exact(rtol=1e-4)).by_process.cdf(
+        *times, return_error=True
+    )
+    truth = np.prod(list(map(truths.telegraph_mean, [(1, 2)] * 2, capitals, times)))
+    assert truth < 1e-18
+    assert_within_error(value, truth, error, at_most=1e-4 * truth)
+
+
+def test_a_deadline_far_too_short_warns_and_is_covered():
+    law = fb.ruin_time(fb.Process(telegraph((1, 1)), capital=40), rtol=1e-4)
+    with pytest.warns(fb.AccuracyWarning, match="missed rtol"):
+        value, error = law.cdf(60, return_error=True)
+    assert_within_error(value, truths.telegraph_mean((1, 1), 40, 60), error, at_most=1e-10)
 
 
 def test_a_relative_tolerance_out_of_reach_warns():

@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 import mpmath
 import numpy as np
+import scipy.integrate
+import scipy.special
 import scipy.stats
 from numpy.typing import ArrayLike
 from scipy.special import gammainc, log_ndtr
@@ -341,6 +343,7 @@ def telegraph_pair_ever(before, after, capitals, end):
     That ruin changes the survivor's turns from `before` to `after`. From the level z it is then
     ruined with the chance `exp(-decay * z)`, times `after[0] / after[1]` if it is rising. The mean
     of this for a free level is a matrix exponential, and the ruined paths are taken out of it.
+    That difference keeps its digits only if `after` is no safer than `before`.
     """
     decay = max(after[1] - after[0], 0)
     tilted = [[-before[0] - decay, before[0]], [before[1], decay - before[1]]]
@@ -362,7 +365,10 @@ def telegraph_pair_ever(before, after, capitals, end):
             return by(end)
         # The survivor's chance jumps when it can first be ruined, so the integral is cut there.
         rest = scipy.integrate.fixed_quad(
-            np.vectorize(lambda s: telegraph_exit(before, own, s) * follows(other, s)), other, end, n=120
+            np.vectorize(lambda s: telegraph_exit(before, own, s) * follows(other, s)),
+            other,
+            end,
+            n=120,
         )
         return by(other) + rest[0]
 

@@ -32,7 +32,8 @@ class Exact(Frozen):
         below 1e-9.
     rtol : float, optional
         The error to aim for as a share of each probability, for rare events. Both must hold.
-        Insurers keep four digits down to 1e-20.
+        Insurers keep four digits down to 1e-20. So do fluids, unless a process's chance of ruin in
+        time is below 1e-6 of its chance of ruin ever, in the worse of its regimes.
 
     Examples
     --------

@@ -218,8 +218,8 @@ def _mean_others_ruined(
     The switch comes between the times `first` and `last`. With no `kernels` it changes nothing.
     """
     kinds, sizes, _ = np.transpose(question.groups)
-    chances = []
-    for kind, deadlines in zip(kinds, question.deadlines[..., -1].T, strict=True):
+    chances, latest = [], question.deadlines[..., -1] + (np.inf if question.gap else 0)
+    for kind, deadlines in zip(kinds, latest.T, strict=True):
         solver, (due, which) = law.kinds[kind].solver, np.unique(deadlines, return_inverse=True)
         t = np.clip(due, 0, last)[:, None]
         if kernels:
@@ -291,7 +291,8 @@ def switch_integral(
     extra = unseen(np.ones((1, 1, 1)))
     others = np.arange(question.columns) + question.needs.shape[1] - 1  # ruins, for each column
     spoiled = (extra > np.maximum(allowed - errors, _HIDDEN_SHARE * allowed)) & (others > 0)
-    if spoiled.any() and not question.gap and len(question.groups) <= _MOST_GROUPS:
+    in_reach = not question.gap or np.isinf(question.decided).all()  # of the kernels' waits
+    if spoiled.any() and in_reach and len(question.groups) <= _MOST_GROUPS:
         mean = _mean_others_ruined(law, question, kernels, earliest, last)
         extra = unseen(np.minimum(mean, 1)[:, None] ** np.maximum(others, 0)[:, None])
     errors += extra
