@@ -190,7 +190,7 @@ SAFE = fb.sample_path(steady(1), 5, rng=0)
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
-        (lambda: fb.sample_path(PAIR.processes[0].before, 1), TypeError, "model"),
+        (lambda: fb.sample_path(PAIR.processes, 1), TypeError, "model"),
         (lambda: fb.sample_path(PAIR, 0), ValueError, "horizon: .*positive"),
         (lambda: fb.sample_path(PAIR, np.inf), ValueError, "horizon: .*finite"),
         (lambda: fb.sample_path(PAIR, 1e12), ValueError, "horizon: .*limit"),

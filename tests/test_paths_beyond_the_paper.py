@@ -35,13 +35,33 @@ MODELS = {
         fb.Process(PATCHY, BROWNIAN, initial=0, capital=2),
         trigger=fb.Barrier([2, None]),
     ),
+    "ceilings and interest": fb.Model(
+        fb.Process(replace(TENSE, interest=0.9), replace(TENSE, ceiling=1), capital=1),
+        fb.Process(replace(ALDER.before, ceiling=1.5), line(-0.7), initial=0, capital=2),
+        fb.Process(
+            replace(PANIC, ceiling=3, interest=2), capital=2, grace=fb.PhaseType.erlang(2, 4)
+        ),
+        trigger=fb.Barrier([2.5, None, 3.5]),
+    ),
+    "checks": fb.Model(
+        fb.Process(TENSE, replace(PANIC, interest=0.5), capital=1, checked_every=0.1),
+        fb.Process(BROWNIAN, line(-1), capital=0.5, checked_every=0.3),
+    ),
+    "perils": fb.Model(
+        *3 * [fb.Process(line(1), capital=1)],
+        shocks=[
+            fb.CommonShocks(0.5, [[3, 0, 0], [0, 0, 3]], weights=[1, 4]),
+            fb.CommonShocks(0.5, [*2 * [scipy.stats.lognorm(2)], None], comonotone=True),
+        ],
+    ),
 }
+SLOW = "volatility", "checks"  # these have Brownian terms
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_paths_have_the_law_of_the_simulator(name):
     model, rng = MODELS[name], np.random.default_rng(0)
-    paths = [fb.sample_path(model, 3, rng=rng) for _ in range(120 if name == "volatility" else 400)]
+    paths = [fb.sample_path(model, 3, rng=rng) for _ in range(120 if name in SLOW else 400)]
     drawn = np.array([np.append(path.ruin_times, path.switch_times[0]) for path in paths])
     run = fb.simulate(model, 50_000, 3, rng=0)
     simulated = np.column_stack([run.times, run.switch_times])
@@ -129,3 +149,47 @@ def test_one_switch_may_be_given_as_a_list(capital):
     assert_array_equal(*(fb.bridge_density(table, 2, 5, -0.1) for table in tables))
     seen = [fb.observe(fb.sample_path(model, 9, rng=0), 50, rng=0) for model in (plain, listed)]
     assert_array_equal(seen[0].confirmed, seen[1].confirmed)
+
+
+def test_a_path_drops_to_each_ceiling_and_rises_to_a_barrier():
+    """The level is 2 (e^(t/2) - 1), which meets 4 at 2 log 3. Tied ruins pass two ceilings."""
+    saver = fb.Process(fb.Regime([[0]], [1], interest=0.5, ceiling=4), replace(line(-1), ceiling=3))
+    path = fb.sample_path(fb.Model(saver, trigger=fb.Barrier([4])), 9)
+    assert_allclose([*path.switch_times, *path.ruin_times - 3], 2 * np.log(3), rtol=1e-14)
+    assert_allclose(path.processes[0].level([[0, 1]]), [[0, 2 * np.expm1(0.5)]], rtol=1e-14)
+    assert fb.sample_path(fb.Model(saver, trigger=fb.Barrier([4.1])), 9).switch_times == np.inf
+
+    first, *later = (replace(line(1), ceiling=top) for top in (5, 2, 7))
+    doomed = fb.Process(line(-1), capital=1)
+    model = fb.Model(fb.Process(first, later, capital=9), doomed, doomed, switch_after=[1, 2])
+    assert_allclose(fb.sample_path(model, 9).processes[0].level([0, 1, 3, 9]), [5, 2, 4, 7])
+
+
+def test_a_path_is_ruined_only_at_a_check():
+    falling = fb.Process(line(-1), line(5), capital=0.25, checked_every=0.1)
+    path = fb.sample_path(fb.Model(falling, replace(falling, checked_every=0.3)), 0.3)
+    assert_array_equal([*path.ruin_times, *path.switch_times], 0.3)
+    assert_allclose(fb.sample_path(replace(falling, capital=0.3), 1).ruin_times, 0.4)
+    with pytest.raises(ValueError, match="limit"):
+        fb.sample_path(replace(falling, checked_every=1e-9), 1)
+
+
+def test_a_path_may_grow_beyond_any_float():
+    rich = fb.Process(fb.Regime([[-1, 1], [1, -1]], [1, 0], interest=1), initial=0, capital=1)
+    assert fb.sample_path(rich, 2000, rng=0).processes[0].level(2000) == np.inf
+
+
+@pytest.mark.parametrize("terms", [{"ceiling": 3}, {"interest": 0.1}])
+def test_a_ceiling_or_interest_is_refused_beside_volatility_and_by_pasting(terms):
+    with pytest.raises(fb.UnsupportedError, match="Exact"):
+        fb.sample_path(replace(BROWNIAN, **terms), 1)
+    path = fb.sample_path(fb.Model(ALDER, fb.Process(replace(line(1), **terms))), 9, rng=0)
+    with pytest.raises(fb.UnsupportedError, match="pasting"):
+        fb.paste(path, path.switch_times)
+
+
+def test_a_brownian_level_drops_to_a_later_ceiling():
+    process = fb.Process(BROWNIAN, replace(line(-1), ceiling=2), capital=50)
+    path = fb.sample_path(fb.Model(process, trigger=fb.Scheduled(1)), 4, rng=0)
+    assert_allclose(path.ruin_times, 3, rtol=1e-14)
+    assert 45 < path.processes[0].level(0.999) < 55

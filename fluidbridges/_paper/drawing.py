@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 from .._models.features import require_known
 from .._models.model import Model, Process, as_model
 from .._models.regime import Regime
-from .paths import MAX_EPOCHS, ProcessPath, SamplePath
+from .._models.shocks import CommonShocks
+from .paths import MAX_EPOCHS, ProcessPath, SamplePath, check_times
 from fluidbridges._support.checks import (
     TIE,
     Array,
@@ -34,7 +35,7 @@ _BROWNIAN_KNOTS = 1000  # over the horizon: about one for each pixel of a figure
 
 
 class _Knots(NamedTuple):
-    """The times at which the straight pieces of a path start, in order, and what comes at each."""
+    """The times at which the pieces of a path start, in order, and what comes at each."""
 
     times: Array
     is_epoch: NDArray[np.bool_]
@@ -52,17 +53,26 @@ def poisson_epochs(rate: float, horizon: float, rng: Random) -> Array:
     return np.sort(rng.uniform(0, horizon, rng.poisson(rate * horizon)))
 
 
+def _draw_losses(peril: CommonShocks, count: int, rng: Random) -> Array:
+    """The losses of `count` shocks of one peril, as `[process, shock]`."""
+    if not isinstance(losses := peril.losses, tuple):
+        chances = None if peril.weights is None else peril.weights / peril.weights.sum()
+        return rng.choice(losses, count, p=chances).T
+    shared = rng.random(count) if peril.comonotone else None
+    drawn = np.zeros((len(losses), count))
+    for row, law in zip(drawn, losses, strict=True):
+        if law is not None:
+            row[:] = law.sample(count, rng=rng) if shared is None else law.icdf(shared)
+    return drawn
+
+
 def _draw_shocks(model: Model, horizon: float, rng: Random) -> tuple[Array, Array]:
-    """The times of the common shocks, and their losses `[process, shock]`."""
-    if model.shocks is None:
-        return np.zeros(0), np.zeros((len(model.processes), 0))
-    if isinstance(model.shocks, tuple):
-        raise UnsupportedError("sample_path cannot do a list of shocks; give one CommonShocks.")
-    times, losses = poisson_epochs(model.shocks.intensity, horizon, rng), model.shocks.losses
-    if isinstance(losses, tuple):
-        drawn = [0 * times if law is None else law.sample(len(times), rng=rng) for law in losses]
-        return times, np.array(drawn)
-    return times, rng.choice(losses, len(times)).T
+    """The times of the common shocks, peril after peril, and their losses `[process, shock]`."""
+    times, losses = [np.zeros(0)], [np.zeros((len(model.processes), 0))]
+    for peril in model._perils:
+        times.append(poisson_epochs(peril.intensity, horizon, rng))
+        losses.append(_draw_losses(peril, len(times[-1]), rng))
+    return np.concatenate(times), np.hstack(losses)
 
 
 def _merge_knots(epochs: Array, shocks: Array, losses: Array, regular: Array) -> _Knots:
@@ -159,6 +169,14 @@ def _is_brownian(process: Process) -> bool:
     return any(regime.volatility.any() for regime in process._regimes)
 
 
+def _brownian_times(process: Process, horizon: float) -> Array:
+    """When the Brownian term of `process` is drawn, if it has one: at even steps and at checks."""
+    if not _is_brownian(process):
+        return np.zeros(0)
+    steps = np.linspace(0, horizon, _BROWNIAN_KNOTS, endpoint=False)
+    return np.union1d(steps, check_times(process, horizon))
+
+
 def _draw_before(
     process: Process, knots: _Knots, switches: int, horizon: float, gamma0: float, rng: Random
 ) -> ProcessPath:
@@ -201,14 +219,20 @@ def _redraw_from_switch(
 
 def _barrier_time(path: ProcessPath, barrier: float) -> float:
     """When the level first reaches `barrier` or jumps across it."""
-    side = 1.0 if path.process.capital >= barrier else -1.0
-    gaps, speeds = side * (path.levels - barrier), -side * path.slopes
-    waits = np.divide(gaps, speeds, out=np.full(len(gaps), np.inf), where=speeds > 0)
-    times = path.times + np.where(gaps <= 0, 0.0, waits)
+    if path.process.capital < barrier:
+        times = path._rise_times(barrier)
+    else:
+        gaps, speeds = path.levels - barrier, -path.slopes
+        waits = np.divide(gaps, speeds, out=np.full(len(gaps), np.inf), where=speeds > 0)
+        times = path.times + np.where(gaps <= 0, 0.0, waits)
     return float(times[times <= path.ends].min(initial=np.inf))
 
 # %% ../../nbs/internals/paper/drawing.ipynb #cell-12
-_DRAWN_FEATURES = {"claims", "volatility", "grace", "trigger", "shocks"}
+_DRAWN_FEATURES = (
+    {"claims", "volatility", "ceiling", "interest"}
+    | {"grace", "checked_every", "trigger"}
+    | {"shocks", "weights", "comonotone"}
+)
 _MAX_REDRAWS = 20_000  # of a process at a later switch; each takes about a millisecond
 
 
@@ -227,11 +251,17 @@ def _epoch_intensity(model: Model, horizon: float) -> float:
             f"a sample path is {_MAX_REDRAWS:,}. Use `simulate`, which stores no paths."
         )
     regimes = {regime for process in processes for regime in process._regimes}
+    if any(regime._level_terms and regime.volatility.any() for regime in regimes):
+        raise UnsupportedError(
+            "sample_path cannot do a regime with volatility beside a ceiling or interest, as "
+            "its level cannot be drawn without a time step. Use Exact for the law."
+        )
     gamma0 = max(float(np.diagonal(each.arrivals - each.generator).max()) for each in regimes)
     rate = gamma0 + sum(peril.intensity for peril in model._perils)
     knots = rate * horizon * len(model.processes) + _BROWNIAN_KNOTS * sum(
         map(_is_brownian, model.processes)
     )
+    knots += sum(horizon / (process.checked_every or math.inf) for process in model.processes)
     if (count := knots * len(model.switch_after)) > MAX_EPOCHS:
         raise ValueError(
             f"horizon: the path would take about {count:.3g} epochs, counted for each switch, and "
@@ -253,7 +283,8 @@ def sample_path(
     Parameters
     ----------
     model : Model, Process or Regime
-        A process stands for the model that holds it alone. None may have both grace and volatility.
+        A process stands for the model that holds it alone. Volatility does not combine with grace,
+        nor with a ceiling or interest in the same regime.
     horizon : float
         The time at which the path ends.
     rng : int or numpy.random.Generator, optional
@@ -278,12 +309,8 @@ def sample_path(
     time = model._date
     with progress(len(model.processes) * (1 + len(counts)), "Drawing") as advance:
         for process, loss, barrier in zip(model.processes, losses, model._barriers, strict=True):
-            regular = np.linspace(
-                0, horizon, _BROWNIAN_KNOTS * _is_brownian(process), endpoint=False
-            )
-            knots.append(
-                _merge_knots(poisson_epochs(gamma0, horizon, source), shocks, loss, regular)
-            )
+            epochs = poisson_epochs(gamma0, horizon, source)
+            knots.append(_merge_knots(epochs, shocks, loss, _brownian_times(process, horizon)))
             path = _draw_before(process, knots[-1], len(counts), horizon, gamma0, source)
             if barrier is not None:
                 path = _resolve_crossing(path, barrier, source)

@@ -11,11 +11,12 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._paper.distance import pasting_pairs
 from .._paper.observation import Observation
 from .._paper.pasting import compatible_intervals
-from .._paper.paths import ProcessPath, SamplePath
+from .._paper.paths import ProcessPath, SamplePath, check_times
 from .parts import COLOURS, Panels, as_names, panels, with_legend
 from .._support.checks import Array, require_type
 
@@ -24,6 +25,9 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/internals/plots/paths.ipynb #cell-5
 _STYLES = ["-", "--", ":", "-."]
+_CURVE_POINTS = 500  # over the horizon, on a path with interest: a few pixels apart
+_BUSY = 200  # claims on a path, above which a thick line would hide them
+_MOST_CHECKS = 60  # that are marked: five years of months
 _MOST_SHOCKS = 20  # that are marked; more triangles would run together
 
 
@@ -35,22 +39,45 @@ def _colour(index: int, stage: int, switches: int) -> tuple[float, ...]:
     return tuple(first + (last - first) * stage / max(switches, 1))
 
 
+def _chords(path: ProcessPath) -> tuple[NDArray[np.intp], Array]:
+    """Cut the pieces into chords that look straight. Return the piece and the start of each."""
+    bends = np.zeros(0)
+    if path._curved:
+        full = path._rise_times(path._by_piece("ceiling"))
+        bends = np.union1d(np.linspace(0, path.horizon, _CURVE_POINTS), full[full < path.ends])
+    pieces = np.append(np.arange(len(path.times)), path._piece(bends))
+    order = np.argsort(pieces, kind="stable")
+    return pieces[order], np.append(path.times, bends)[order]
+
+
 def _visits(path: ProcessPath, chosen: Any) -> tuple[Array, Array]:
     """The chosen pieces as one line, with `nan` wherever it is interrupted."""
-    levels = path.levels
-    joined = np.append(chosen[1:] & (path.claims[1:] == 0), False)
-    gaps = np.where(joined, 0.0, np.nan)
-    finals = levels + path.slopes * (path.ends - path.times)
-    x = np.column_stack([path.times, path.ends, path.ends + gaps])
+    pieces, starts = _chords(path)
+    chosen, ends = chosen[pieces], np.append(starts[1:], path.horizon)
+    unbroken = (path.claims[pieces[1:]] == 0) | (np.diff(pieces) == 0)
+    gaps = np.where(np.append(chosen[1:] & unbroken, False), 0.0, np.nan)
+    levels, finals = (path._along(pieces, each - path.times[pieces]) for each in (starts, ends))
+    x = np.column_stack([starts, ends, ends + gaps])
     y = np.column_stack([levels, finals, finals + gaps])
     return x[chosen].ravel(), y[chosen].ravel()
 
 
+def _mark_ceiling(ax: "Axes", path: ProcessPath, part: Any, colour: Any) -> None:
+    """A band at the ceiling of the stage whose pieces are `part`, and any drop to it."""
+    first, last = np.flatnonzero(part)[[0, -1]]
+    if (ceiling := path._by_piece("ceiling")[first]) < np.inf:
+        span = path.times[first], path.ends[last]
+        ax.plot(span, [ceiling, ceiling], color=colour, linewidth=4, alpha=0.2, zorder=1)
+        finals = path._along(np.arange(first), np.diff(path.times)[:first])
+        reached = finals[-1] if first else path.process.capital
+        ax.vlines(span[0], path.levels[first], reached, color=colour, linewidth=0.7)
+
+
 def _draw(ax: "Axes", path: ProcessPath, index: int, name: str | None, thin: bool = False) -> None:
-    """One process: its pieces, claims, switches and ruin."""
-    levels, knots = path.levels, path._switch_knots
+    """One process: its pieces, claims, ceilings, checks, switches and ruin."""
+    levels, knots, ruin = path.levels, path._switch_knots, path.ruin_time
     stages = np.searchsorted(knots, np.arange(len(levels)), side="right")
-    width = 0.7 if thin or np.any(path._noise) else 1.6
+    width = 0.7 if thin or np.any(path._noise) or np.count_nonzero(path.claims) > _BUSY else 1.6
     for stage in np.unique(stages):
         part, colour = stages == stage, _colour(index, stage, len(knots))
         for state in np.unique(path.states[part]):
@@ -59,6 +86,7 @@ def _draw(ax: "Axes", path: ProcessPath, index: int, name: str | None, thin: boo
         if (paid := part & (path.claims > 0)).any():
             tops = (levels + path.claims)[paid]
             ax.vlines(path.times[paid], levels[paid], tops, color=colour, linewidth=0.7)
+        _mark_ceiling(ax, path, part, colour)
         if name is not None and stage in (0, len(knots)):
             last = "after" if stage == 1 else f"after {stage} switches"
             words = [name, (last if stage else "before") if knots else ""]
@@ -66,8 +94,11 @@ def _draw(ax: "Axes", path: ProcessPath, index: int, name: str | None, thin: boo
     if not thin or name is not None:
         for time in path.times[knots]:
             ax.axvline(time, color="0.6", linewidth=0.8, zorder=1)
-    if np.isfinite(path.ruin_time):
-        ax.plot(path.ruin_time, path.level(path.ruin_time), "o", color="black", markersize=4)
+    if 0 < len(checks := check_times(path.process, path.horizon)) <= _MOST_CHECKS:
+        passed = checks[checks < ruin]
+        ax.plot(passed, path.level(passed), "o", color="black", fillstyle="none", markersize=4)
+    if np.isfinite(ruin):
+        ax.plot(ruin, path.level(ruin), "o", color="black", markersize=4)
 
 
 def _mark_epochs(ax: "Axes", path: ProcessPath, times: Array, colour: str = "black") -> None:
@@ -113,8 +144,9 @@ def path(
 
     The line style shows the state (solid, dashed, dotted, dash-dotted, then again), and the colour
     changes at each switch. A dot marks each ruin, a triangle each common shock, and a thin dotted
-    line each barrier. Of many shocks, only the 20 with the largest total loss are marked. More than
-    four processes are drawn alike, unless they have names.
+    line each barrier. Of many shocks, only the 20 with the largest total loss are marked. A pale
+    band marks a ceiling, and a ring each check that is passed, if there are at most 60 dates. More
+    than four processes are drawn alike, unless they have names.
 
     Parameters
     ----------
@@ -155,7 +187,7 @@ def path(
     _frame(axes, path.horizon)
     return with_legend(axes)
 
-# %% ../../nbs/internals/plots/paths.ipynb #cell-13
+# %% ../../nbs/internals/plots/paths.ipynb #cell-15
 def pasting(
     path: SamplePath, pasted: SamplePath, *, names: Sequence[str] | None = None, ax: Any = None
 ) -> Panels:
@@ -194,7 +226,7 @@ def pasting(
     axes[0, 1].set_title("pasted")
     return axes
 
-# %% ../../nbs/internals/plots/paths.ipynb #cell-16
+# %% ../../nbs/internals/plots/paths.ipynb #cell-18
 def observation(
     observation: Observation, *, names: Sequence[str] | None = None, ax: Any = None
 ) -> Panels:
