@@ -8,9 +8,9 @@ __all__ = ['Regime', 'Process', 'Model', 'PhaseType', 'Barrier', 'Scheduled', 'C
            'LargeMarket', 'ruin_time', 'RuinTime', 'ruin_probability', 'first_return_matrix', 'first_return',
            'FirstReturn', 'stationary_level', 'StationaryLevel', 'cramer_lundberg', 'sparre_andersen',
            'markov_modulated', 'Empirical', 'retained', 'ceded', 'mixture', 'ClaimLaw', 'fit_phase_type', 'drift',
-           'safety_loading', 'adjustment_coefficient', 'required_capital', 'deficit', 'Deficit', 'simulate',
-           'Simulation', 'sweep', 'reward', 'Reward', 'sensitivities', 'Sensitivities', 'sample_path', 'SamplePath',
-           'ProcessPath', 'paste', 'compatible_intervals', 'pasting_distance', 'pasting_bound', 'observe',
+           'safety_loading', 'adjustment_coefficient', 'required_capital', 'deficit', 'dividends', 'Deficit',
+           'simulate', 'Simulation', 'sweep', 'reward', 'Reward', 'sensitivities', 'Sensitivities', 'sample_path',
+           'SamplePath', 'ProcessPath', 'paste', 'compatible_intervals', 'pasting_distance', 'pasting_bound', 'observe',
            'Observation', 'bridge_matrices', 'BridgeMatrices', 'bridge_density', 'Table', 'UnsupportedError',
            'AccuracyWarning']
 
@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING
 from . import examples
 from ._analysis.capital import required_capital
 from ._analysis.deficit import Deficit, deficit
+from ._analysis.dividends import dividends
 from ._analysis.large_market import LargeMarket, large_market
 from ._analysis.reward import Reward, reward
 from ._analysis.ruin_probability import ruin_probability
@@ -104,6 +105,7 @@ _all_ = [
     "adjustment_coefficient",
     "required_capital",
     "deficit",
+    "dividends",
     "Deficit",
     # Simulation, sweeps, rewards and sensitivities
     "simulate",

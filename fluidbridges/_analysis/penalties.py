@@ -15,6 +15,7 @@ import numpy as np
 
 from .._exact.answers import ExactRuinTimes
 from .._exact.method import Exact
+from .._exact.single_ruin import ruin_ever
 from .._exact.switch_law import problems_of
 from .._laws.events import ByProcess
 from .._models.model import Model
@@ -49,6 +50,19 @@ class Penalties:
             replace(problem, process=model.processes[0], killing=killing, date=model._date)
         )
 
+    @property
+    def alone(self) -> bool:
+        """Whether nothing else in the model can affect the process."""
+        model = self.model
+        return len(model.processes) == 1 and model.trigger is None and model.shocks is None
+
+    def mean(self, penalty: Penalty, horizon: float, exact: Exact) -> tuple[float, float]:
+        """The mean of one penalty up to `horizon`, and its error; by one solve if that can be."""
+        if self.alone and horizon == math.inf:
+            solvers = Solvers(replace(self.solvers.problem, penalty=penalty))
+            return ruin_ever(solvers, Tolerance(exact.tol, exact.rtol)).item()
+        return self._in_model(penalty, horizon, exact).item()
+
     def _in_model(self, penalty: Penalty | None, horizon: float, exact: Exact) -> Estimate:
         problems = problems_of(self.model)
         killing = (self.discount,) * len(problems[self.number].killing)
@@ -62,7 +76,7 @@ class Penalties:
 
     def means(self, penalties: Sequence[Penalty], horizon: float, tol: float) -> Estimate:
         """The mean of each penalty, for ruin by a finite `horizon`, to the absolute `tol`."""
-        if len(self.model.processes) == 1 and self.model.trigger is None:
+        if self.alone:
             return self.solvers.settle(
                 lambda solver, points: solver.penalty_means([penalties[k] for k in points]),
                 len(penalties),

@@ -18,13 +18,15 @@ from .shared.events import SharedEvents, shares_events, without_shocks
 from .switch_integral import OneSwitch
 from .switch_law import problems_of
 from .whole.whole_law import WholeLaw
-from .._laws.events import AtLeast, Event, Gap
+from .._laws.events import AtLeast, ByProcess, Event, Gap, Ordered
 from .._laws.joint_law import RuinTimes, ratio, ratio_error
 from .._laws.line_law import LineEstimates
 from .._laws.questions import AnyEvent, Count, Fewer
+from .._models.features import features_of
 from .._models.model import Model
 from .._numerics.estimates import Attempt, Estimate, Request, Tolerance, settle
 from .._solvers.interface import Problem
+from .._solvers.long_run import always_ruins
 from .._support.built_once import BuiltOnce
 from .._support.checks import TIE, Array
 
@@ -59,7 +61,7 @@ class ExactRuinTimes(RuinTimes):
         super().__init__(model, method)
         self._shared = SharedEvents(model) if shares_events(model) else None
         model = self._apart = without_shocks(model)
-        problems = problems or problems_of(model)
+        self._altered, problems = bool(problems), problems or problems_of(model)
         self._tolerance = Tolerance(method.tol, method.rtol)
         self._one_switch, self._cascade = OneSwitch(model, problems), Cascade(model, problems)
         self._answers = BuiltOnce[tuple[object, ...], Estimate](keep=_ANSWERS_KEPT)
@@ -76,7 +78,21 @@ class ExactRuinTimes(RuinTimes):
 
     @cached_property
     def _never(self) -> float:
+        if "ceiling" in features_of(self.model):  # ruin may then come later than any time scale
+            return np.inf
         return _NEVER * self._one_switch.law(1, self._tolerance.tol).time_scales[1]
+
+    def _is_sure(self, event: AnyEvent) -> bool:
+        """Whether `event` is sure to come under a ceiling, which may take too long to follow."""
+        if self._altered or "ceiling" not in features_of(self.model):
+            return False
+        if isinstance(event, ByProcess):
+            asked = [self.model.processes[k] for k in event.watched]
+        elif isinstance(event, AtLeast) or isinstance(event, Ordered) and event.first is None:
+            asked = list(self.model.processes)
+        else:
+            return False
+        return all(map(always_ruins, {regime for each in asked for regime in each._regimes}))
 
     def _settled(
         self, event: AnyEvent, allowed: _Allowed, unit: Array | float = 1.0, tol: float = np.inf
@@ -88,7 +104,9 @@ class ExactRuinTimes(RuinTimes):
         times = np.where(event.times > self._never, np.inf, event.times)
         columns = len(self.model.processes) + 1 if isinstance(event, Count) else 1
         found, finite = np.zeros((2, len(times), columns)), np.isfinite(times).all(axis=1)
-        for part in filter(np.any, (finite, ~finite)):
+        sure = np.isinf(times).all(axis=1) & self._is_sure(event)
+        found[0, sure] = 1
+        for part in filter(np.any, (finite, ~finite & ~sure)):
             some = replace(event, times=times[part])
             scaled = partial(_scaled, allowed, np.broadcast_to(unit, len(times))[part, None])
             found[:, part] = settle(

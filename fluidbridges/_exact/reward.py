@@ -26,8 +26,8 @@ from .._models.regime import Regime
 from .._numerics.derivative import Inexact, slope
 from .._numerics.estimates import Attempt, Request, Tolerance, settle
 from .._solvers.choice import Solvers
-from .._solvers.interface import Problem
-from .._solvers.long_run import closed_classes, ruin_is_certain
+from .._solvers.interface import Absorbed, Problem, require_countable
+from .._solvers.long_run import always_ruins
 from .._support.checks import Array, UnsupportedError, with_diagonal
 
 # %% ../../nbs/internals/exact/reward.ipynb #cell-5
@@ -121,10 +121,15 @@ class _AlteredProcess:
         scales = [t for each in set(self.model.processes) for t in _time_scales(each)]
         return min(scales), max(scales)
 
+    @property
+    def _absorbs_at_once(self) -> bool:
+        """Whether the solver counts absorption as ruin, so that no state is added for it."""
+        return any(each._level_terms for each in self.model.processes[self.earner]._regimes)
+
     def _process(self, absorption: Rates) -> Process:
         """The earner, with a state of certain ruin if any rate of `absorption` leads there."""
         earner = self.model.processes[self.earner]
-        if not any(each.any() for each in absorption):
+        if self._absorbs_at_once or not any(each.any() for each in absorption):
             return earner
         return _absorbed(earner, absorption, pace=1 / _time_scales(earner)[0])
 
@@ -134,23 +139,27 @@ class _AlteredProcess:
         if (earner := self._process(absorption)) is not processes[self.earner]:
             processes[self.earner] = earner
             model, killing = model._with(processes), [np.r_[each, 0] for each in killing]
+        problems = problems_of(model)
+        problem = replace(problems[self.earner], killing=tuple(killing))
+        if self._absorbs_at_once and any(each.any() for each in absorption):
+            require_countable(problem, "An exact reward")
+            both = tuple(map(np.add, killing, absorption))
+            problem = replace(problem, killing=both, penalty=Absorbed(tuple(absorption)))
         alone = len(processes) == 1 and model.trigger is None
         if alone and np.isinf(times).all():  # one linear solve, and no table in time
-            solvers = Solvers(Problem.alone(processes[0], killing[0]))
+            solvers = Solvers(problem.up_to(1))
             return np.repeat(
                 ruin_ever(solvers, Tolerance(method.tol, method.rtol)), len(times), axis=1
             )
-        problems = problems_of(model)
-        problems[self.earner] = replace(problems[self.earner], killing=tuple(killing))
+        problems[self.earner] = problem
         law = ExactRuinTimes(model, method, problems)
         return np.array(law._solve(ByProcess(times[:, None], (self.earner,))))
 
     def ruin(self, absorption: Rates, killing: Rates, tol: float) -> Inexact:
         """The chance of ruin ever, and its error."""
-        if not any(each.any() for each in killing):
-            regimes = self._process(absorption)._regimes
-            if all(ruin_is_certain(closed_classes(r, np.ones(r.size, bool))) for r in regimes):
-                return 1.0, 0.0
+        killed = any(each.any() for each in killing)
+        if not killed and all(map(always_ruins, self._process(absorption)._regimes)):
+            return 1.0, 0.0
         value, error = self.ruin_by(np.array([np.inf]), absorption, killing, Exact(tol))[:, 0]
         return float(value), float(error)
 
@@ -166,7 +175,7 @@ class _AlteredProcess:
         if len(self.model.switch_after) < 2 or earner.grace is not None or certain:
             return self.ruin(absorption, killing, tol)
         horizon = depth / discount
-        if any(each.any() for each in absorption):
+        if not self._absorbs_at_once and any(each.any() for each in absorption):
             horizon += _time_to_ruin(earner, horizon, depth)
         value, error = self.ruin_by(np.array([horizon]), absorption, killing, Exact(tol))[:, 0]
         return float(value), float(error) + 3 * math.exp(-depth)

@@ -374,4 +374,5 @@ class OneSwitch:
     def _earliest(self) -> float:
         """A time before which no ruin can come."""
         firms = dict(zip(self._kinds, self.model.processes, strict=True)).values()
-        return 0.0 if self.model.trigger else min(map(earliest_ruin, firms))
+        at_any_time = self.model.trigger or any(each.problem.penalty for each in self._solvers)
+        return 0.0 if at_any_time else min(map(earliest_ruin, firms))

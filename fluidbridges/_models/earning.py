@@ -52,11 +52,18 @@ def _by_stage(after: Any, sizes: list[int]) -> list[ArrayLike]:
 class Earning:
     """The `process` of `model` earns at `rates[k]` after `k` switches.
 
-    `after` holds for all later stages, or has an entry for each. By default it is `before`.
+    `after` holds for all later stages, or has an entry for each. By default it is `before`. If it
+    `spills`, it also earns what spills over its ceiling.
     """
 
     def __init__(
-        self, model: Model, process: int | str, before: ArrayLike, after: Any, discount: float
+        self,
+        model: Model,
+        process: int | str,
+        before: ArrayLike,
+        after: Any,
+        discount: float,
+        spills: bool = False,
     ) -> None:
         self.process = model._number("process", process)
         self.key = process if isinstance(process, str) else self.process  # as the user calls it
@@ -68,7 +75,7 @@ class Earning:
             _as_rates("before", before, first),
             *(_as_rates("after", *stage) for stage in zip(later, regimes, strict=True)),
         )
-        self.discount = as_number("discount", discount)
+        self.discount, self.spills = as_number("discount", discount), spills
 
 
 def as_earnings(model: Model, rewards: Any, discount: float) -> list[Earning]:

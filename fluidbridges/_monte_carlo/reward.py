@@ -80,6 +80,14 @@ class SampledReward:
             answers.append(_average(kept, max(1.0, kept.max()), cut_off))
         return np.transpose(answers)
 
+    def spilled(self, later: float) -> tuple[float, float, float]:
+        """`mean` for dividends, of which a path that outlives the horizon may pay `later` more."""
+        discount, horizon = self.earning.discount, self.method.horizon
+        earned, ruins, _ = self._paths(discount)
+        alive = float(np.isinf(ruins).mean())
+        cut_off = alive and alive * later * math.exp(-discount * horizon)
+        return _average(earned, float(earned.max()), cut_off)
+
     def mean(self) -> tuple[float, float, float]:
         """The mean present value, its error, and the error above which to warn."""
         discount, horizon = self.earning.discount, self.method.horizon

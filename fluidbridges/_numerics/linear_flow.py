@@ -53,10 +53,13 @@ class Propagator:
 
     `steps` holds those times. Iterating yields `expm(Q * step) - I` for each in turn; without the
     identity, slow rates keep their digits. A stack of matrices has one for each row that it moves.
+    `mend`, if given, corrects each square in place, so that rounding cannot pile up.
     """
 
-    def __init__(self, generator: Array, horizon: float) -> None:
-        self.generator = generator
+    def __init__(
+        self, generator: Array, horizon: float, mend: Callable[[Array], None] | None = None
+    ) -> None:
+        self.generator, self._mend = generator, mend
         self.steps = doubling_times(np.abs(generator).sum(axis=-1).max(), horizon)
         small = generator.nbytes * len(self.steps) <= _KEPT_BYTES
         self._kept = tuple(self._squarings()) if small else ()
@@ -71,6 +74,8 @@ class Propagator:
             for _ in self.steps[1:]:
                 change = change @ change + 2 * change
                 change[np.abs(change) < _UNDERFLOW] = 0
+                if self._mend is not None:
+                    self._mend(change)
                 advance()
                 yield change
 

@@ -292,6 +292,7 @@ def _add_rewards(model: Model, earnings: Sequence[Earning], reserves: Records) -
     table = np.zeros((len(earnings), len(model.switch_after) + 1, states))
     for earner, earning in enumerate(earnings):
         reserves["earner"][earning.process] = earner
+        reserves["earns_spill"][earning.process] = earning.spills
         for row, rates in zip(table[earner], earning.rates, strict=True):
             row[: len(rates)] = rates
     return table

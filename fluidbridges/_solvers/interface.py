@@ -4,13 +4,15 @@
 
 # %% auto #0
 __all__ = ['Penalty', 'Killing', 'OPERATIONS_PER_SECOND', 'LAST_EFFORT', 'COARSEST', 'RARE_TOL', 'TIGHTER', 'FARTHER',
-           'MAX_MINUTES', 'MAX_DATES', 'RUIN', 'BARRIER', 'Exceeds', 'Proportional', 'Problem', 'shared_horizon',
-           'dates_until', 'require_affordable', 'is_final', 'Kernel', 'Solver']
+           'MAX_MINUTES', 'MAX_DATES', 'RUIN', 'BARRIER', 'Exceeds', 'Proportional', 'Flow', 'Cash', 'Absorbed',
+           'Problem', 'require_countable', 'shared_horizon', 'dates_until', 'require_affordable', 'is_final', 'Kernel',
+           'Solver']
 
 # %% ../../nbs/internals/solvers/interface.ipynb #cell-2
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -34,7 +36,28 @@ class Proportional(NamedTuple):
     unit: float
 
 
-Penalty = Exceeds | Proportional
+class Flow(Enum):
+    """The ways in which money enters or leaves a level above zero."""
+
+    SPILL = auto()  # what a ceiling holds back, but for the lumps at the start and at a switch
+    GAINS = auto()  # premiums, interest and diffusion, whether they spill or not
+    LOSSES = auto()  # claims as far as the level covers them, falling rates, and killing
+
+
+class Cash(NamedTuple):
+    """The total of one `flow`, measured in `unit`. A ruin counts for nothing."""
+
+    flow: Flow
+    unit: float
+
+
+class Absorbed(NamedTuple):
+    """A ruin counts in full, and so does the part `rates[stage][state]` of the killing."""
+
+    rates: tuple[Array, ...]
+
+
+Penalty = Exceeds | Proportional | Cash | Absorbed
 Killing = tuple[Array | float, ...]  # for each stage, the rate for each state or for all
 
 
@@ -65,6 +88,16 @@ class Problem:
         if stages == 1:
             process = replace(process, after=process.before, switch=np.eye(process.before.size))
         return replace(self, process=process, killing=self.killing[:stages])
+
+
+def require_countable(problem: Problem, who: str) -> None:
+    """Refuse a penalty that runs up before an exit, where the solver could not report it."""
+    process, barrier = problem.process, problem.barrier
+    if process.grace is not None and barrier is not None and barrier < process.capital:
+        raise UnsupportedError(
+            f"{who} cannot do a ceiling or interest for a process that has both grace and a "
+            "barrier below its capital. Use MonteCarlo."
+        )
 
 # %% ../../nbs/internals/solvers/interface.ipynb #cell-7
 OPERATIONS_PER_SECOND = 1e10  # roughly, on one core

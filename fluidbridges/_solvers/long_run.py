@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['BALANCED', 'Trend', 'ClosedClass', 'closed_classes', 'highest_levels', 'reachable_classes', 'ruin_is_certain',
-           'has_moment', 'has_late_ruins', 'tail_has_mean', 'can_fall', 'can_fall_straight', 'earliest_ruin',
-           'latest_ruin', 'deficit_has_mean', 'far_chance', 'chances_of_ending']
+           'always_ruins', 'has_moment', 'has_late_ruins', 'tail_has_mean', 'can_fall', 'can_fall_straight',
+           'earliest_ruin', 'latest_ruin', 'deficit_has_mean', 'far_chance', 'chances_of_ending']
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-2
 import math
@@ -109,11 +109,13 @@ def _described(regime: Regime, states: Mask) -> ClosedClass:
     return ClosedClass(states, shares, bias, bool(moves), falls, tail_index, capped, compounds)
 
 
-def closed_classes(regime: Regime, visited: Mask) -> list[ClosedClass]:
-    """The closed classes of `regime` that have a state among the `visited`."""
+def closed_classes(regime: Regime, visited: Mask | None = None) -> list[ClosedClass]:
+    """The closed classes of `regime`: all, or those that have a state among the `visited`."""
     require_known(regime, _KNOWN, "Exact", "its long run is not known")
     classes = reachability.closed_classes(regime.generator)
-    return [_described(regime, states) for states in classes if visited[states].any()]
+    return [
+        _described(regime, states) for states in classes if visited is None or visited[states].any()
+    ]
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-8
 def _after_smallest_claim(level: float, law: ClaimLaw) -> float:
@@ -159,6 +161,11 @@ def ruin_is_certain(classes: Sequence[ClosedClass]) -> bool:
     return all(each.trend in (Trend.FALLS, Trend.WANDERS) for each in classes)
 
 
+def always_ruins(regime: Regime) -> bool:
+    """Whether ruin is certain in `regime`, from every state and level."""
+    return ruin_is_certain(closed_classes(regime))
+
+
 def has_moment(classes: Sequence[ClosedClass], order: float) -> bool:
     """Whether E[tau^order; tau < inf] is finite, for a process that can end in these `classes`."""
     return all(order < each.late_power for each in classes)
@@ -169,7 +176,7 @@ def has_late_ruins(regime: Regime) -> bool:
 
     Its chance then falls only as a power of the time, or the level presses against a ceiling.
     """
-    classes = closed_classes(regime, np.ones(regime.size, bool))
+    classes = closed_classes(regime)
     return any(each.late_power < math.inf or each.capped and each.bias > 0 for each in classes)
 
 

@@ -27,7 +27,8 @@ TOPICS = {
         "| RuinTimes DerivedLaw BridgeRuinTimes LargeMarket Table UnsupportedError AccuracyWarning"
     ),
     "one_process": (
-        "ruin_time ruin_probability deficit stationary_level first_return_matrix first_return "
+        "ruin_time ruin_probability deficit dividends stationary_level first_return_matrix "
+        "first_return "
         "| RuinTime Deficit StationaryLevel FirstReturn"
     ),
     "analysis": (

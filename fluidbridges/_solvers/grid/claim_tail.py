@@ -14,7 +14,7 @@ from numpy.polynomial import legendre
 from ..._models.claim_law import ClaimLaw
 from ..._numerics.legendre import analysis, basis, gauss
 from ..._numerics.quadrature import Index
-from ..interface import Exceeds, Penalty
+from ..interface import Exceeds, Proportional
 from ..total_claims import LAWS_KEPT, typical_size
 from ..._support.checks import TIE, Array
 
@@ -138,7 +138,9 @@ def tail_coefficients(law: ClaimLaw, lows: Array, highs: Array, count: int) -> A
     return coefficients
 
 # %% ../../../nbs/internals/solvers/grid/claim_tail.ipynb #cell-17
-def penalty_source(penalty: Penalty, law: ClaimLaw, edges: Array, terms: int) -> Array:
+def penalty_source(
+    penalty: Exceeds | Proportional, law: ClaimLaw, edges: Array, terms: int
+) -> Array:
     """The mean penalty that one claim from `law` incurs, as a function of the level before it.
 
     The result holds Legendre coefficients `[panel, degree]` on the panels between `edges`.
@@ -154,7 +156,7 @@ def penalty_source(penalty: Penalty, law: ClaimLaw, edges: Array, terms: int) ->
     return np.asarray(source / penalty.unit)
 
 
-def penalty_at(penalty: Penalty, law: ClaimLaw, level: float) -> float:
+def penalty_at(penalty: Exceeds | Proportional, law: ClaimLaw, level: float) -> float:
     """The mean penalty that one claim from `law` incurs at exactly this `level`."""
     if isinstance(penalty, Exceeds):
         return float(law.ccdf((level + penalty.size) * (1 + TIE)))

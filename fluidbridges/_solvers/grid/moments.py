@@ -44,9 +44,11 @@ def _summed(first: Array, second: Array, third: Array) -> Array:
 def _raising_the_top(base: GridSolution, order: int, rtol: float, cuts: int) -> tuple[float, float]:
     """The moment and its error, with each panel of `base` cut into `cuts`."""
     if base.variants[0].stages[0].grid.capped:
-        edges = np.unique(np.linspace(base.edges[:-1], base.edges[1:], cuts + 1))
+        edges = np.unique(np.r_[base.edges, base.problem.even_edges(math.inf)])
+        edges = np.unique(np.linspace(edges[:-1], edges[1:], cuts + 1))
         values = _below_top(replace(base, edges=edges), order)
-        return values[0], float(disagreement(values))
+        error = float(disagreement(values))  # a moment is 1 over a rate, which may be mere noise
+        return abs(values[0]), error if error <= values[0] / 2 else math.inf
     capital, unit = base.problem.process.capital, base.problem.lengths.max()
     found, limits, best = list[Array](), list[Array](), (math.nan, math.inf)
     for step in range(1, _TOPS):

@@ -147,9 +147,10 @@ class LevelGrid:
         """The derivative, for a level that falls."""
         return self._inside + self._taking(slice(None), from_below=False)
 
-    def excess_over(self, level: float) -> Array:
-        """The column of the function `max(z - level, 0)`, for a `level` that is an edge."""
-        heights = np.maximum(self.edges - level, 0)
+    @cached_property
+    def level(self) -> Array:
+        """The column of the function `max(z, 0)`."""
+        heights = np.maximum(self.edges, 0)
         series = np.zeros((len(heights) - 1, self.terms))
         series[:, 0], series[:, 1] = (
             (heights[:-1] + heights[1:]) / 2,

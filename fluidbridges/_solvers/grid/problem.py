@@ -19,7 +19,7 @@ from ..._models.regime import Regime
 from ..._numerics.reachability import reachable
 from .claim_tail import tail_coefficients
 from .stage import SLOW_INDEX, Stage, far_chances
-from ..interface import Penalty
+from ..interface import Absorbed, Penalty
 from ..long_run import ruin_is_certain
 from ..total_claims import sums_of_atoms, typical_size
 from ..._support.checks import TIE, Array, UnsupportedError
@@ -68,7 +68,8 @@ def _stages(
             rises = regime.rates >= 0
         straight = (falls | rises) & (regime.volatility == 0)
         losses = np.zeros(regime.size) + killing[number]
-        stages.insert(0, Stage(regime, losses, process.grace, straight, *bounds, penalty))
+        own = Absorbed(penalty.rates[number:]) if isinstance(penalty, Absorbed) else penalty
+        stages.insert(0, Stage(regime, losses, process.grace, straight, *bounds, own))
     return stages
 
 # %% ../../../nbs/internals/solvers/grid/problem.ipynb #cell-7
@@ -89,17 +90,27 @@ _FIRST_SHARE = 1 / 4  # of the range, at most, for the first panel; the layer at
 _MOST_SUMMED = 8  # equal claims; their sums bend the solution too, ever more faintly
 _NEAR_MARGIN = 4  # times the highest level that matters, up to which edges stay near
 _CLAIMS, _DECAYS = 2, 4  # typical claims and decay lengths that count as such a level
+_MANY_EXCURSIONS = 1e7  # in a shorter time, growing panels give the rate of ruin well enough
+_FOLDS_IN_PANEL = 3.0  # decay lengths; each is one to two e-folds of the chance of ruin
+_SPARE_FOLDS = 12.0  # a rate of ruin that is so many e-folds too small to be felt needs no digits
+_MOST_FOLDS = 90.0  # thirty panels, which give a rate of ruin down to 1e-39 or less
+_LONGEST_LIFE = 1e32  # in shortest time scales: as long as those panels are sure to serve
 _FAR_EDGES = 8  # they span a factor of 65,000, beyond which only power tails reach
 
 
 def _decay_length(stage: Stage, unit: float) -> float:
-    """About 1 / R, where R solves Lundberg's equation for the states whose ruin is uncertain."""
+    """About 1 / R, where R solves Lundberg's equation for the states whose ruin is uncertain.
+
+    A ceiling is left out of account, but interest is earned at it; with none, at the level 1 / R.
+    """
     regime, sizes = stage.regime, np.r_[0, unit * 2.0 ** np.arange(-2, _HIGHEST)]
     falls = regime.arrivals.any(axis=1) | (regime.rates < 0) | (regime.volatility > 0)
     uncertain = reachable(regime.generator.T, falls)
-    uncertain &= stage.ceiling == np.inf  # below a ceiling there is no far level to look for
     for each in stage.classes:
-        if ruin_is_certain([each]) and not stage.killing[each.states].any():
+        if (
+            ruin_is_certain([replace(each, capped=False, compounds=regime.interest > 0)])
+            and not stage.killing[each.states].any()
+        ):
             uncertain &= ~each.states
     states = np.flatnonzero(uncertain)
     layers = [  # for each state, the integrals of the claims' tail between neighbouring sizes
@@ -115,7 +126,7 @@ def _decay_length(stage: Stage, unit: float) -> float:
         counted = ~slow[:, None] | (sizes[1:] <= _LARGEST_TILT * length)
         growth = (layers * counted) @ tilts / length
         steady = (regime.volatility / length) ** 2 / 2 - regime.rates / length - stage.killing
-        steady -= regime.interest  # as it is earned at the level `length`
+        steady -= regime.interest * (1 if stage.ceiling == np.inf else stage.ceiling / length)
         exponent = regime.generator + np.diag(steady) + regime.arrivals * growth[:, None]
         if np.linalg.eigvals(exponent[np.ix_(states, states)]).real.max() < 0:
             return float(length)
@@ -345,14 +356,17 @@ class GridProblem:
         ]
         return np.concatenate([np.zeros(0), *found])
 
-    def first_edges(self, top: float) -> Array:
-        """Edges up to `top` or more, with panels below zero if there is grace."""
+    def first_edges(self, top: float, time: float = 0.0) -> Array:
+        """Edges up to `top` or more for times up to `time`, and below zero if there is grace."""
         sizes, weights = self.kinks
         heaviest = np.argsort(-weights)[:_KINK_EDGES]
         needed = sizes[heaviest][(weights[heaviest] >= _HEAVY_ATOM) & (sizes[heaviest] > 0)]
-        highest = max(stage.ceiling for stage in self.stages)
+        highest = max(stage.upper_barrier or stage.ceiling for stage in self.stages)
+        highest = highest if len(self.ceilings) else np.inf
         end = min(max(top, self.marks.max(initial=0) + self.lengths.min()), highest)
         edges = np.minimum(self._spread(end), highest)
+        if len(even := self.even_edges(time) if len(self.ceilings) else edges[:0]):
+            edges = np.unique(np.r_[edges[(edges < even.min()) | (edges > even.max())], even])
         ceilings = self.ceilings[self.ceilings <= edges[-1]]
         needed, marks = np.r_[needed[needed < edges[-1]], ceilings], np.r_[self.marks, ceilings]
         for fixed, gap in ((needed, _CROWDED), (self._layers(edges[-1]), 0), (marks, _TOUCHING)):
@@ -390,4 +404,25 @@ class GridProblem:
     @cached_property
     def decay_length(self) -> float:
         """The longest distance over which the chance of ruin ever falls by a factor e."""
-        return max(_decay_length(stage, self.lengths.min()) for stage in self.stages)
+        return max(self._decay_lengths)
+
+    @cached_property
+    def _decay_lengths(self) -> list[float]:
+        return [_decay_length(stage, self.lengths.min()) for stage in self.stages]
+
+    def even_edges(self, time: float) -> Array:
+        """Evenly spaced edges below a ceiling, for a rate of ruin that is felt within `time`."""
+        excursions, found = time / self.time_scales[0], [np.zeros(0)]
+        for stage, length in zip(self.stages, self._decay_lengths, strict=True):
+            presses = any(each.bias > 0 or stage.regime.interest for each in stage.classes)
+            if presses and stage.ceiling < np.inf and excursions > _MANY_EXCURSIONS:
+                folds = min(np.log(excursions) + _SPARE_FOLDS, _MOST_FOLDS)
+                edges = length * np.arange(_FOLDS_IN_PANEL, folds, _FOLDS_IN_PANEL)
+                if _LONGEST_LIFE < excursions < np.inf and stage.ceiling > edges[-1]:
+                    raise UnsupportedError(
+                        f"Under a ceiling as high as {stage.ceiling:g}, Exact follows a process up "
+                        f"to the time {_LONGEST_LIFE * self.time_scales[0]:.0e}, and ruin may take "
+                        "longer. Ask about an earlier time, or leave out the ceiling."
+                    )
+                found.append(edges[edges < stage.ceiling - length])
+        return np.concatenate(found)

@@ -27,6 +27,7 @@ from ..._support.progress import progress
 SERIES_SHARE = 1e-2  # of the tolerance, for the series in time
 _SERIES_MARGIN = 5  # a series may miss by this many times what its last terms show
 _FINEST_BY_SOLVES = 1e-11  # a finer tolerance needs the relative digits that squaring keeps
+_SOLVE_ROUNDING = 1e-18  # of the quickest rate; solves blur a rate of ruin under a ceiling by this
 _MOST_SQUARED = 3000  # coordinates, even then; a round then takes minutes
 
 
@@ -55,10 +56,12 @@ class GridSpec:
 
 def _flow(stage: StageMatrices, horizon: float, atol: float) -> Propagator | SparsePropagator:
     """The exponential of a stage's generator up to `horizon`, on a grid of tolerance `atol`."""
-    if isinstance(generator := stage.generator, np.ndarray):
-        return Propagator(generator, horizon)
-    if atol < _FINEST_BY_SOLVES and len(stage.ones) <= _MOST_SQUARED and horizon:
-        return Propagator(generator.toarray(), horizon)
+    generator, mend = stage.generator, stage.conserve if stage.grid.capped else None
+    if isinstance(generator, np.ndarray):
+        return Propagator(generator, horizon, mend)
+    blur = stage.grid.capped * horizon * np.abs(generator.diagonal()).max() * _SOLVE_ROUNDING
+    if atol < max(_FINEST_BY_SOLVES, blur) and len(stage.ones) <= _MOST_SQUARED and horizon:
+        return Propagator(generator.toarray(), horizon, mend)
     return SparsePropagator(generator, stage.panel, horizon, SERIES_SHARE * atol)
 
 
@@ -205,7 +208,7 @@ class GridSolution:
         reach = problem.capitals.max() + problem.climb(time)
         if not (spec.ever and all(each.regime._level_terms for each in problem.stages)):
             reach *= problem.growth(time)  # otherwise a path that gets above `top` is safe for good
-        return cls(problem, spec, problem.first_edges(max(top, _HEADROOM * reach)))
+        return cls(problem, spec, problem.first_edges(max(top, _HEADROOM * reach), time))
 
     @cached_property
     def variants(self) -> list[Variant]:

@@ -26,10 +26,10 @@ from fluidbridges._numerics.hessenberg import (
     scaled_rows,
 )
 from ..._numerics.legendre import basis
-from ..._numerics.reachability import Mask
+from ..._numerics.reachability import Mask, reachable
 from .claim_tail import penalty_at, penalty_source
 from .operators import LevelGrid
-from ..interface import Penalty
+from ..interface import Absorbed, Cash, Flow, Penalty
 from fluidbridges._solvers.long_run import (
     ClosedClass,
     Trend,
@@ -81,7 +81,7 @@ class Stage:
     @cached_property
     def classes(self) -> list[ClosedClass]:
         """All closed classes of the regime."""
-        return closed_classes(self.regime, np.ones(self.regime.size, bool))
+        return closed_classes(self.regime)
 
     @cached_property
     def endings(self) -> Array:
@@ -118,8 +118,15 @@ def far_chances(stage: Stage, levels: Array, grid: LevelGrid | None = None) -> A
 
     With a `grid` that reaches the `levels`, it is accurate for tails of an index near 1 too.
     """
-    if stage.penalty is not None:
-        return np.zeros((len(levels), stage.regime.size))
+    absorbed, killed = (
+        np.zeros(stage.regime.size),
+        reachable(stage.regime.generator.T, stage.killing > 0),
+    )
+    if isinstance(stage.penalty, Absorbed):
+        moves = (np.diag(stage.killing) - stage.regime.generator)[np.ix_(killed, killed)]
+        absorbed[killed] = np.linalg.solve(moves, stage.penalty.rates[0][killed])
+    elif stage.penalty is not None:
+        return np.tile(absorbed, (len(levels), 1))
     by_class = []
     for each in stage.classes:
         chances = far_chance(stage.regime, each, levels)
@@ -127,7 +134,7 @@ def far_chances(stage: Stage, levels: Array, grid: LevelGrid | None = None) -> A
         if grid is not None and slow and chances.max() > _SMALL_CHANCE:
             chances = grid.at(levels) @ _of_average_insurer(stage.regime, each, grid)
         by_class.append(chances)
-    return np.asarray(np.transpose(by_class) @ stage.endings)
+    return np.asarray(np.transpose(by_class) @ stage.endings + absorbed)
 
 # %% ../../../nbs/internals/solvers/grid/stage.ipynb #cell-9
 EXPIRED, DISCARDED = 0, 1  # the first two coordinates
@@ -261,19 +268,31 @@ class StageMatrices:
     def source(self, penalty: Penalty) -> Array:
         """The column of the rate at which `penalty` is incurred."""
         regime, grid = self.stage.regime, self.grid
-        rates = np.zeros((regime.size, grid.size))
-        for state, law in enumerate(regime.claims):
-            if law is not None:
-                rates[state, 1:-1] = penalty_source(penalty, law, grid.edges, grid.terms).ravel()
-                if grid.capped:
-                    rates[state, -1] = penalty_at(penalty, law, grid.edges[-1])
-        rates *= regime.arrivals.sum(axis=1, keepdims=True)
+        if isinstance(penalty, Absorbed):
+            rates = np.outer(penalty.rates[0], grid.degree == 0)
+        elif isinstance(penalty, Cash):
+            rates = _cash_rates(self, penalty.flow) / penalty.unit
+        else:
+            rates = np.zeros((regime.size, grid.size))
+            for state, law in enumerate(regime.claims):
+                if law is not None:
+                    rates[state, 1:-1] = penalty_source(
+                        penalty, law, grid.edges, grid.terms
+                    ).ravel()
+                    rates[state, -1] = grid.capped and penalty_at(penalty, law, grid.edges[-1])
+            rates *= regime.arrivals.sum(axis=1, keepdims=True)
         return self.tie(np.r_[0, 0, rates[self.original[self.state], self.place]] * self.running)
 
     @cached_property
     def generator(self) -> Matrix:
         """The matrix Q, for which `row @ expm(Q t) @ column` is a mean payoff at the time t."""
         return _generator(self)
+
+    def conserve(self, change: Array) -> None:
+        """Mend `change`, which is `expm(Q t) - I`, so that rounding makes and loses no paths."""
+        rows, constants = np.flatnonzero(self.running & ~self.copy), self.degree == 0
+        own_panels = np.flatnonzero(constants)[np.cumsum(constants) - 1]
+        change[rows, own_panels[rows]] -= (change @ self.ones)[rows]
 
     @cached_property
     def all_time(self) -> "AllTime":
@@ -301,20 +320,46 @@ def claim_streams(regime: Regime) -> Iterator[tuple[Array, ClaimLaw]]:
         yield regime.arrivals * np.array([[other == law] for other in regime.claims]), law
 
 
-def _level_terms(matrices: StageMatrices) -> Iterator[tuple[Array, Array]]:
-    """The terms of Q that move the level: a matrix for the states, and one for the grid."""
+def _rising_terms(matrices: StageMatrices) -> Iterator[tuple[Array, Array]]:
+    """The terms of Q that can raise the level: a matrix for the states, and one for the grid."""
     regime, grid = matrices.stage.regime, matrices.grid
     rates = regime.rates[matrices.original]
     yield np.diag(np.maximum(rates, 0)), grid.rise
     if regime.interest:
         yield regime.interest * np.eye(len(rates)), grid.growth
-    if (rates < 0).any():
-        yield np.diag(np.minimum(rates, 0)), grid.fall
     if regime.volatility.any():
         last = int(np.searchsorted(grid.edges, matrices.stage.upper_barrier or grid.edges[-1]))
         yield np.diag(regime.volatility[matrices.original] ** 2 / 2), grid.curvature(last)
+
+
+def _falling_terms(matrices: StageMatrices) -> Iterator[tuple[Array, Array]]:
+    """The terms of Q that only lower the level, in the same form."""
+    regime, grid = matrices.stage.regime, matrices.grid
+    if (regime.rates < 0).any():
+        yield np.diag(np.minimum(regime.rates[matrices.original], 0)), grid.fall
     for arrivals, law in matrices.stage.streams or claim_streams(regime):
         yield _to_originals(matrices, arrivals), grid.claim(law)
+
+
+def _level_terms(matrices: StageMatrices) -> Iterator[tuple[Array, Array]]:
+    """All the terms of Q that move the level."""
+    yield from _rising_terms(matrices)
+    yield from _falling_terms(matrices)
+
+
+def _cash_rates(matrices: StageMatrices, flow: Flow) -> Array:
+    """The rates `[state, place]` of one `flow` of money."""
+    regime, grid = matrices.stage.regime, matrices.grid
+    terms = {Flow.GAINS: _rising_terms, Flow.LOSSES: _falling_terms}
+    rates = np.zeros((regime.size, grid.size))
+    for states, levels in terms[flow](matrices) if flow in terms else ():
+        rates += np.outer(states.sum(axis=1)[: regime.size], levels @ grid.level)
+    if flow is Flow.LOSSES:
+        return np.asarray(np.outer(matrices.stage.killing, grid.level) - rates)
+    if grid.capped:  # by diffusion the spill is a spike at the end of the last panel
+        rates[:, -1] = np.maximum(regime.rates, 0) + regime.interest * grid.edges[-1]
+        rates += np.outer(regime.volatility**2 / 2, grid.rise[:, -1])
+    return rates
 
 
 def _generator(matrices: StageMatrices) -> Matrix:
@@ -336,6 +381,8 @@ def _generator(matrices: StageMatrices) -> Matrix:
     discarded = np.r_[0, 0, stage.killing[matrices.original][matrices.state] * constant]
     if stage.penalty is not None:  # a share of each ruin counts, and the rest is discarded
         counted, below = matrices.source(stage.penalty), matrices.ruined
+        if isinstance(stage.penalty, Absorbed):
+            counted += matrix @ below
         discarded += matrix @ below - counted
         matrix = matrix * (1 - below) + matrices.leading_to(np.flatnonzero(below)[-1], counted)
     if discarded.any():
@@ -348,6 +395,9 @@ def _generator(matrices: StageMatrices) -> Matrix:
     return scaled_rows(matrix, matrices.running)
 
 # %% ../../../nbs/internals/solvers/grid/stage.ipynb #cell-13
+_MOST_PIVOTED = 1500  # coordinates; a constant as an unknown needs a dense solve
+
+
 class _Averages(NamedTuple):
     """The averaged equations, among the coordinates inside."""
 
@@ -390,6 +440,15 @@ def _averages(matrices: StageMatrices, inside: Mask) -> _Averages:
     return _Averages(chosen[inside], matrices.product(shares, same_level)[block], rows)
 
 
+def _likeliest_on_top(matrices: StageMatrices) -> Mask:
+    """The ceiling in the likeliest state of the class that presses most against it, if any does."""
+    closed = max(matrices.stage.classes, key=lambda each: (each.can_fall, each.bias))
+    presses = matrices.grid.capped and (closed.bias > 0 or matrices.stage.regime.interest > 0)
+    presses &= not matrices.stage.killing.all() and len(matrices.ones) <= _MOST_PIVOTED
+    on_top = (matrices.place == matrices.grid.size - 1) & (matrices.state == closed.shares.argmax())
+    return np.r_[False, False, on_top & presses]
+
+
 class AllTime:
     """The integral of `expm(Q t)` over all time, for as long as a path is `inside`.
 
@@ -400,8 +459,18 @@ class AllTime:
         self.inside = inside = _inside(matrices)
         self._replaced, self._weights, averaged = _averages(matrices, inside)
         matrix, replaced = matrices.generator[np.ix_(inside, inside)], self._replaced
-        if isinstance(matrix, np.ndarray):
+        self._constant = matrices.ones[inside]
+        self._pivot = np.flatnonzero(_likeliest_on_top(matrices)[inside])  # one coordinate, or none
+        if isinstance(matrix, np.ndarray) or len(self._pivot):
+            matrix, averaged = (
+                x if isinstance(x, np.ndarray) else x.toarray() for x in (matrix, averaged)
+            )
             matrix[replaced] = averaged
+            if len(self._pivot):
+                exits = matrices.generator @ (matrices.ones * ~inside)
+                exits = (exits - matrices.generator @ matrices.ones * matrices.copy)[inside]
+                exits[replaced] = self._weights @ exits
+                matrix[:, self._pivot] = -exits[:, None]
             self._scale = np.abs(matrix).max(axis=1, initial=0)
             solve = partial(scipy.linalg.lu_solve, scipy.linalg.lu_factor(-matrix.T / self._scale))
             self._of_column, self._of_row = partial(solve, trans=1), solve
@@ -417,12 +486,16 @@ class AllTime:
         """The mean total of a payoff that comes at the rate `column`, from each coordinate."""
         source, total = column[self.inside], np.zeros(len(column))
         source[self._replaced] = self._weights @ source
-        total[self.inside] = self._of_column(source / self._scale)
+        solved = self._of_column(source / self._scale)
+        constant, solved[self._pivot] = solved[self._pivot].sum(), 0
+        total[self.inside] = solved + constant * self._constant
         return total
 
     def occupation(self, row: Array) -> Array:
         """The mean time that paths with the law `row` will spend at each coordinate."""
-        solved = self._of_row(row[self.inside]) / self._scale
+        start = row[self.inside]
+        start[self._pivot] = start @ self._constant
+        solved = self._of_row(start) / self._scale
         total = np.zeros(len(row))
         total[self.inside] = solved * ~self._replaced + solved[self._replaced] @ self._weights
         return total
