@@ -141,9 +141,9 @@ def _chances(event: AnyEvent, pair: Pair, ruins: Ruins) -> Array:
     return np.asarray(found[:, None])
 
 # %% ../../../nbs/internals/exact/shared/events.ipynb #cell-5
-_RANK = 16  # of the sum over events, at effort 0; the Danish fires are then right to 2e-8
+_RANK = 22  # of the sum over events, at effort 0; the Danish fires are then right to 2e-8
 _RANK_AN_EFFORT = 8
-_RANK_A_VARIANT = 1  # each coarser variant has so many terms fewer, to show what the last ones do
+_RANK_A_VARIANT = 2  # each coarser variant has so many terms fewer, to show what the last ones do
 _EVER_SHARE = 1e-2  # of the tolerance, for the one solve that gives ruin ever
 _USEFUL = 1e-2  # of an error that no effort removes; a series need be no better
 _SPAN = 16  # a series in time serves at least the times from its horizon over this
@@ -201,6 +201,7 @@ class _Solution:
 # %% ../../../nbs/internals/exact/shared/events.ipynb #cell-6
 _SOLUTIONS_KEPT = 4  # each holds some tens of megabytes
 _POINTS = 8192  # at a time, as each needs a law of the survivor
+_WITHIN_REACH = 2  # an error that is only this many times too large is worth another effort
 _LAST_EFFORT = 2  # each effort costs three to five times the one before
 _ROUGH = 1e-2  # the relative tolerance of a rough chance, which is usually ten times better
 _FINEST = 1e-12  # the series in time loses the digits beyond to rounding
@@ -232,7 +233,8 @@ class SharedEvents:
                 for part in (points[k : k + _POINTS] for k in range(0, len(points), _POINTS)):
                     found = solution.chances(replace(event, times=times[part]), earliest)
                     values[part], errors[part] = found
-        final = request.stalled(errors) | (errors < 2 * solution.error_floor)
+        hopeless = request.stalled(errors) & (errors > _WITHIN_REACH * request.allowed)
+        final = hopeless | (errors < 2 * solution.error_floor)
         return Attempt(values, errors, final | (request.effort >= _LAST_EFFORT))
 
 
