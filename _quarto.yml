@@ -143,6 +143,7 @@ website:
               - internals/analysis/penalties.ipynb
               - internals/analysis/deficit.ipynb
               - internals/analysis/stationary_level.ipynb
+              - internals/analysis/reward.ipynb
               - internals/analysis/differences.ipynb
               - internals/analysis/probes.ipynb
               - internals/analysis/large_market.ipynb

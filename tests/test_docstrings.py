@@ -43,6 +43,19 @@ def test_docstring_has_an_example_that_runs(name):
         pytest.fail(report, pytrace=False)
 
 
+MAIN_METHODS = {
+    fb.RuinTimes: "cdf ccdf pdf count_pmf by_process marginal gap second_given_first summary sample",
+    fb.RuinTime: "cdf pdf icdf mean given_ruin",
+}
+
+
+def test_the_main_methods_have_examples_and_inherited_ones_run():
+    for law, methods in MAIN_METHODS.items():
+        assert [name for name in methods.split() if ">>>" not in getattr(law, name).__doc__] == []
+    inherited = examples("LineLaw", fb.RuinTime.__base__)
+    assert inherited and "".join(map(failures, inherited)) == ""
+
+
 @pytest.mark.parametrize(
     ("example", "complaint"),
     [

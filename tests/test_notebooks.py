@@ -10,6 +10,7 @@ from tools.refresh import executed
 from tools.runner import failure_of
 
 MAX_BYTES = 520_000
+MAX_EXPORTED_LINES = 200  # of a chapter, which teaches; machinery has its pages in nbs/internals
 # Chapters and guides whose visible code does not yet run where a reader pastes it.
 NEED_THE_CHECKOUT = {
     "insurance/08_common_shocks",
@@ -40,6 +41,18 @@ def test_notebook_is_stored_small_and_clean(path):
     assert "error" not in [output.output_type for output in outputs(notebook)], advice
     warned = [output.text for output in outputs(notebook) if output.get("name") == "stderr"]
     assert warned == [], "remove the warning's cause, or catch it with `pytest.warns`"
+
+
+def exported_lines(path):
+    sources = (cell.source for cell in nbformat.read(path, as_version=4).cells)
+    return sum(source.count("\n") for source in sources if source.startswith("#| export"))
+
+
+def test_no_chapter_exports_much():
+    chapters = [path for path in notebooks() if not name_of(path).startswith("internals/")]
+    lines = {name_of(path): exported_lines(path) for path in chapters}
+    assert lines["tutorial/12_recursion"] and lines["tutorial/05_pasting"], "they teach their code"
+    assert {name: count for name, count in lines.items() if count > MAX_EXPORTED_LINES} == {}
 
 
 def notebook_of(folder, *sources):

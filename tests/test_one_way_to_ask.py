@@ -31,7 +31,7 @@ WITHOUT_ERROR = {
     r".*\.sample|examples\..*": "draws and data are not estimates",
     r"sweep": "it hands on what the user's function returns",
     r"Sensitivities\.table": "it has a column of errors",
-    r"(ClaimLaw|PhaseType|Empirical)\..*": "a claim law is an input, with the calls of SciPy's laws",
+    r"(ClaimLaw|PhaseType|Empirical)\..*": "a claim law is an input, with SciPy's calls",
     r"ProcessPath\..*|compatible_intervals|pasting_(bound|distance)": "it is read off one path",
     r"BridgeMatrices\.psi|bridge_density": "it is the paper's recursion, exact but for rounding",
     r"symbolic\..*": "it is exact",

@@ -83,7 +83,14 @@ class RuinTime(LineLaw):
 
     @progress(1, "ruin time")
     def given_ruin(self) -> "RuinTime":
-        """The law of the ruin time, given that ruin comes, to the same `tol` however rare it is."""
+        """The law of the ruin time, given that ruin comes, to the same `tol` however rare it is.
+
+        Examples
+        --------
+        >>> law = fb.ruin_time(fb.cramer_lundberg(2, 1, fb.PhaseType.exponential(1)))
+        >>> law.mean(), round(law.given_ruin().mean(), 3)
+        (inf, 1.0)
+        """
         ruin = SingleRuin(self.process, conditioned=True, solvers=self._ruin.solvers)
         require_possible(Estimate.of(ruin.size))
         return RuinTime(self.process, self.tol, self.rtol, True, ruin)

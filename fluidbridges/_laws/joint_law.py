@@ -400,7 +400,13 @@ class RuinTimes(Unalterable, ABC):
 
     @with_error
     def count_pmf(self, t: ArrayLike, *, return_error: bool = False) -> Array | tuple[Array, Array]:
-        """The chance that exactly 0, 1, ..., n processes are ruined by `t`, along a last axis."""
+        """The chance that exactly 0, 1, ..., n processes are ruined by `t`, along a last axis.
+
+        Examples
+        --------
+        >>> fb.ruin_times(fb.examples.two_insurers()).count_pmf(10).round(4).tolist()
+        [0.879, 0.1003, 0.0206]
+        """
         none = np.eye(1, len(self.model.processes) + 1)[0]
         chances = np.asanyarray(over_times(self._count_pmf, [t], negative=none))
         return (chances, self.count_error(t)) if return_error else chances
@@ -415,6 +421,11 @@ class RuinTimes(Unalterable, ABC):
         """The law by process: `cdf(x, y)` is P(process 0 ruined by x, process 1 ruined by y).
 
         The times may also come as one mapping by name, as in `cdf({"motor": x, "home": y})`.
+
+        Examples
+        --------
+        >>> round(fb.ruin_times(fb.examples.two_insurers()).by_process.cdf(5, 10), 4)
+        0.0031
         """
         count = len(self.model.processes)
         event = partial(ByProcess, watched=tuple(range(count)))
@@ -429,6 +440,12 @@ class RuinTimes(Unalterable, ABC):
             The ruin of this process, by number or by name, with the switch in force.
         order : int, optional
             Or a ruin by its place in time, counted from 0: `order=0` is the first ruin.
+
+        Examples
+        --------
+        >>> law = fb.ruin_times(fb.examples.two_insurers())
+        >>> round(law.marginal(process=1).cdf(5), 4), round(law.marginal(order=0).cdf(5), 4)
+        (0.0723, 0.0752)
         """
         if process is not None and order is None:
             watched = (self.model._number("process", process),)
@@ -443,7 +460,13 @@ class RuinTimes(Unalterable, ABC):
 
     @property
     def gap(self) -> DerivedLaw:
-        """The law of the time from the first ruin to the second; defective unless both come."""
+        """The law of the time from the first ruin to the second; defective unless both come.
+
+        Examples
+        --------
+        >>> round(fb.ruin_times(fb.examples.two_insurers()).gap.cdf(10), 4)
+        0.0459
+        """
         self._require_two("gap")
         return DerivedLaw(self, "gap", 1, _gap)
 
@@ -461,6 +484,12 @@ class RuinTimes(Unalterable, ABC):
         With `return_error` it is a pair: the chance, and how far it may be from the truth. That
         adds up the errors of both parts of the ratio, so under `MonteCarlo` it is more than one
         standard error. Under `Exact` the chance is right to `tol`, however rare the condition.
+
+        Examples
+        --------
+        >>> law = fb.ruin_times(fb.examples.two_insurers())
+        >>> law.second_given_first(within=[5, 10], first_by=1).round(4).tolist()
+        [0.1192, 0.44]
         """
         self._require_two("second_given_first")
         chances = self._conditional(self._given_first, first_by, within)
@@ -518,6 +547,11 @@ class RuinTimes(Unalterable, ABC):
         """Ruin times `[path, process]` drawn from the model itself; `inf` if after `horizon`.
 
         No path can be followed for ever, so the horizon is yours to choose. See `simulate`.
+
+        Examples
+        --------
+        >>> fb.ruin_times(fb.examples.two_insurers()).sample(1000, horizon=10, rng=0).shape
+        (1000, 2)
         """
         return simulate(self.model, size, horizon, rng=rng).times
 

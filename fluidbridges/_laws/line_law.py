@@ -286,7 +286,14 @@ class LineLaw(ABC):
 
     @broadcasting
     def cdf(self, t: ArrayLike, *, return_error: bool = False) -> Any:
-        """The chance of a value of at most `t`; at `inf`, of any finite value."""
+        """The chance of a value of at most `t`; at `inf`, of any finite value.
+
+        Examples
+        --------
+        >>> law = fb.ruin_time(fb.cramer_lundberg(0.5, 1, fb.PhaseType.exponential(1)))
+        >>> law.cdf([1, 5, np.inf]).round(4).tolist()
+        [0.5475, 0.9017, 1.0]
+        """
         return self._ask("cdf", self._estimates.cdf, t, return_error)
 
     @broadcasting
@@ -304,7 +311,14 @@ class LineLaw(ABC):
 
     @broadcasting
     def pdf(self, t: ArrayLike, *, return_error: bool = False) -> Any:
-        """The density of the law without its atoms; at a jump, its value from the right."""
+        """The density of the law without its atoms; at a jump, its value from the right.
+
+        Examples
+        --------
+        >>> law = fb.ruin_time(fb.cramer_lundberg(0.5, 1, fb.PhaseType.exponential(1)))
+        >>> law.pdf([0, 1]).round(4).tolist()
+        [1.0, 0.2838]
+        """
         law, tolerance = self._estimates, density_tolerance(self._tolerance)
 
         def density(rows: Array) -> Estimate:
@@ -329,7 +343,14 @@ class LineLaw(ABC):
 
     @broadcasting
     def icdf(self, p: ArrayLike, *, return_error: bool = False) -> Any:
-        """The least value at which `cdf` is at least `p`; `inf` if it never is."""
+        """The least value at which `cdf` is at least `p`; `inf` if it never is.
+
+        Examples
+        --------
+        >>> law = fb.ruin_time(fb.cramer_lundberg(0.5, 1, fb.PhaseType.exponential(1)))
+        >>> law.icdf([0.5, 0.99]).round(2).tolist()
+        [0.85, 17.15]
+        """
 
         def checked(rows: Array) -> Estimate:
             if ((rows < 0) | (rows > 1)).any():
@@ -352,7 +373,14 @@ class LineLaw(ABC):
 
     @with_error
     def mean(self, *, return_error: bool = False) -> float | tuple[float, float]:
-        """The expected value; `inf` if there is none, or if the value may be `inf`."""
+        """The expected value; `inf` if there is none, or if the value may be `inf`.
+
+        Examples
+        --------
+        >>> law = fb.ruin_time(fb.cramer_lundberg(0.5, 1, fb.PhaseType.exponential(1)))
+        >>> round(law.mean(), 3), round(law.variance(), 2)
+        (2.0, 12.0)
+        """
         return self._checked("the moment of order 1", self._moment(1), self._relative).answer(
             return_error
         )

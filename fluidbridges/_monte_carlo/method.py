@@ -24,7 +24,8 @@ from .._laws.questions import MAX_ORDERED
 from .._models.earning import Earning
 from .._models.model import Model
 from .._numerics.estimates import Estimate, Tolerance
-from .._simulation.simulate import Simulation, as_horizon, run_simulation
+from .._simulation.plan import as_horizon
+from .._simulation.simulate import Simulation, run_simulation
 from .._support.checks import TIE, Array, as_integer, as_random
 from .._support.executors import thread_count
 
