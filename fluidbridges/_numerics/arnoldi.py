@@ -84,6 +84,7 @@ def project(
 # %% ../../nbs/internals/numerics/arnoldi.ipynb #cell-9
 _WIDENING = 32  # from one window to the next; measured: two such take fewer steps than three of 16
 _FIRST_WINDOW_NORM = 2**15  # the largest norm of Q times the first width; most of it is never felt
+_STRETCH = 1.25  # a window may be this much wider, so as to leave no sliver before the horizon
 _NARROWING = 4  # of a window that has missed
 _MOST_RETRIES = 16  # after so many, a window is taken whatever its error
 
@@ -110,7 +111,7 @@ def _windows(
     while norm * width > _FIRST_WINDOW_NORM:
         width /= _WIDENING
     while left > 0:
-        width = min(width, left)
+        width = left if left < _STRETCH * width else width
         found = project(resolvents(SHIFT / width), SHIFT / width, rows, width, atol)
         if found.error > atol + _ATTAINABLE * found.start.max() and retries < _MOST_RETRIES:
             width, growth, retries = width / _NARROWING, 1, retries + 1
