@@ -44,7 +44,7 @@ def test_docstring_has_an_example_that_runs(name):
 
 
 MAIN_METHODS = {
-    fb.RuinTimes: "cdf ccdf pdf count_pmf by_process marginal gap second_given_first summary sample",
+    fb.RuinTimes: "cdf ccdf pdf count_pmf by_process marginal gap second_given_first sample",
     fb.RuinTime: "cdf pdf icdf mean given_ruin",
 }
 

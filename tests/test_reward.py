@@ -152,7 +152,7 @@ def test_edges_of_the_transform():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: fb.reward(MOTOR, 0, 1), "model: expected a Model"),
+        (lambda: fb.reward([MOTOR], 0, 1), "model: expected a Regime or a Process.*A Model"),
         (lambda: fb.reward(PAIR, 2, 1), "process: got 2"),
         (lambda: fb.reward(PAIR, 1, [1, 2]), "before: got 2 reward rates for a regime of 3"),
         (lambda: fb.reward(PAIR, 0, 1, [1, np.nan]), "after: entry"),

@@ -24,7 +24,7 @@ def _tilted_fluid(bounded: BoundedFluid, theta: float) -> tuple[BoundedFluid, Ar
     fluid = bounded.fluid
     paces = theta * np.abs(fluid.rates) - bounded.generator.diagonal()  # so h has no unit
     try:
-        h = np.linalg.solve(np.diag(theta * fluid.rates) - bounded.generator, paces)
+        h = np.linalg.solve(np.diag(theta * fluid.rates) - bounded.generator, paces).astype(float)
     except np.linalg.LinAlgError:
         return None
     if not (h > 0).all():
