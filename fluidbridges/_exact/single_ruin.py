@@ -228,7 +228,8 @@ def ruin_table(
         values[part], errors[part] = solvers.settle(read, part.sum(), aim, horizon)
 
     if ever.any():
-        together(ever, tolerance._replace(rtol=tolerance.rtol or FOUR_DIGITS), None)
+        digits = None if process.checked_every else FOUR_DIGITS  # its errors are absolute
+        together(ever, tolerance._replace(rtol=tolerance.rtol or digits), None)
     if not ever.all():
         together(~ever, tolerance, float(horizons[~ever].max()))
     missed = (errors > tolerance.allowed(values)) & ~final

@@ -35,7 +35,6 @@ class ForwardSolver(ABC):
     effort: int = 0
 
     needs_horizon: ClassVar[bool] = True
-    error_floor: ClassVar[float] = 0.0
 
     @abstractmethod
     def _fates(self, t: Array) -> Array:
@@ -47,6 +46,10 @@ class ForwardSolver(ABC):
     @property
     def hidden_error(self) -> float:
         return min(_LEFT_OUT * self.tol, _MOST_LEFT_OUT)
+
+    @property
+    def error_floor(self) -> float:
+        return 0.0
 
     @property
     def density_error(self) -> float:
@@ -95,7 +98,11 @@ class ForwardSolver(ABC):
                 found[points] = own.cdf(t[points])[:, RUIN]
                 advance()
         errors = disagreement(found) + self.hidden_error
-        return Attempt(found[:, 0].clip(0, 1), errors, self.refined() is self)
+        return Attempt(
+            found[:, 0].clip(0, 1),
+            errors,
+            (errors < 2 * self.error_floor) | (self.refined() is self),
+        )
 
     def breaks(self, end: float) -> Array:
         return np.zeros(0)

@@ -19,6 +19,7 @@ from ..._numerics.estimates import Estimate
 from ..._numerics.inversion import VARIANTS, disagreement, spread_of
 from fluidbridges._solvers.interface import (
     MAX_DATES,
+    OPERATIONS_PER_SECOND,
     RUIN,
     Exceeds,
     Penalty,
@@ -77,7 +78,8 @@ def _check(
         excess = before.values[0] @ (span * np.arange(before.start, before.stop) + paid - limit)
         left = survivors.values[0] @ (limit - span * np.arange(survivors.start, survivors.stop))
         counted = (excess + left) / penalty.unit
-    return _Checked(survivors, uncut, limit), counted, running
+    may_stand = not all(regime.rates[0] for regime in problem.regimes)  # else memory is saved
+    return _Checked(survivors, uncut if may_stand else survivors, limit), counted, running
 
 # %% ../../../nbs/internals/solvers/lattice/checked.ipynb #cell-7
 _DATE_ROUNDING = 1e-14  # that one date adds to a chance,
@@ -144,14 +146,13 @@ class _Run:
 # %% ../../../nbs/internals/solvers/lattice/checked.ipynb #cell-9
 _FEW_DATES = 64  # up to here the lifetime is not worth finding
 _MOST_POINTS = 2**19  # in a window; the transform of a period then takes about a second
-_MOST_WORK = 2**26, 2**23  # points times dates; less if every date is kept for a switch
+_MOST_WORK = 2**26, 2**25  # points times dates; less if every date is kept for a switch
 _RUNS_KEPT = 256  # after a switch, so that later questions go on where earlier ones stopped
-_POINT_WORK = 4e3  # operations for one point at one date, in all variants
-_DATE_POINTS = 1000  # a date costs as much as so many points, however few it has
+_MOST_SECONDS = 120  # for a survivor kernel, by a rough guess
 
 
 class DateSolver(ForwardSolver):
-    """The `Solver` of a process with one state that is checked at dates, and its own `Kernel`."""
+    """The `Solver` of a process with one state that is checked at dates."""
 
     features: ClassVar[frozenset[str]] = frozenset({"claims", "volatility", "checked_every"})
 
@@ -186,6 +187,12 @@ class DateSolver(ForwardSolver):
         time = lifetime(regime, level, self._killing[stage], self.hidden_error / 2)
         return float(np.ceil(time / self._period)) + 1
 
+    @cached_property
+    def _ends_in_ruin(self) -> bool:
+        """Whether every path that enters the last stage counts as a ruin in the end."""
+        plain = self.problem.penalty is None and not self._killing[-1]
+        return plain and ruin_is_certain(closed_classes(self.problem.regimes[-1], np.ones(1, bool)))
+
     def _dates_needed(self, dates: Array, stage: int, level: float) -> Array:
         """These numbers of `dates`, but no more than the lifetime."""
         if dates.max(initial=0) > _FEW_DATES:
@@ -203,11 +210,16 @@ class DateSolver(ForwardSolver):
         problem, regimes = self.problem, self.problem.regimes
         dates, capital = float(problem.process._checks_by(self.horizon)), problem.process.capital
         if dates > _FEW_DATES:
-            dates = min(dates, sum(self._lifetime(k, capital) for k in range(len(regimes))))
+            stages = range(1 if self._ends_in_ruin and dates == math.inf else len(regimes))
+            dates = min(dates, sum(self._lifetime(k, capital) for k in stages))
         dates = min(max(dates, 1), MAX_DATES) if dates < math.inf else _FEW_DATES
         level = capital + (problem.penalty.size if isinstance(problem.penalty, Exceeds) else 0.0)
         level += max(abs(regime.rates[0]) for regime in regimes) * self._period
         return dates, max(window_of(regime, level, dates * self._period) for regime in regimes)
+
+    @property
+    def error_floor(self) -> float:
+        return self._size[0] * _DATE_ROUNDING
 
     @cached_property
     def _variants(self) -> list[Rounding]:
@@ -268,47 +280,76 @@ class DateSolver(ForwardSolver):
         means = np.array([each.cdf(np.array([self.horizon]))[0, RUIN] for each in solvers])
         return Estimate(means[:, 0], disagreement(means) + self.hidden_error)
 
-    def kernel(self, latest: float, wait: float, span: float) -> Self:
-        return self
+    def kernel(self, latest: float, wait: float, span: float) -> "_Kernel":
+        kernel = _Kernel(self, latest, wait, span)
+        if (seconds := kernel.work / OPERATIONS_PER_SECOND) > _MOST_SECONDS and not self.effort:
+            raise UnsupportedError(
+                f"Exact would need about {seconds:,.0f} seconds for these dates of checked_every, "
+                f"and its limit is {_MOST_SECONDS}: the work of a joint law grows with the square "
+                "of their number. Ask for an earlier horizon, or use MonteCarlo."
+            )
+        return kernel
 
-    def fronts(self) -> Array:
-        dates = dates_until(self.problem.process, self._size[0] * self._period)
-        return np.column_stack([dates, -np.ones(len(dates))])
+# %% ../../../nbs/internals/solvers/lattice/checked.ipynb #cell-11
+_POINT_WORK = 2e3  # operations for one point at one date, in all variants
+_DATE_POINTS = 3000  # a date costs as much as so many points, however few it has
 
-    @property
-    def work(self) -> float:
-        dates, window = self._size
-        points = _DATE_POINTS + window / self._variants[0].span
-        return _POINT_WORK * points * dates * (dates / 2 if self._changes else 1)
+
+@dataclass(frozen=True)
+class _Kernel:
+    """The `Kernel` of a `solver`, for switches up to `latest`, and finite waits up to `wait`."""
+
+    solver: DateSolver
+    latest: float
+    wait: float
+    span: float
 
     @cached_property
     def _changes(self) -> bool:
         """Whether the switch changes anything."""
-        regimes = self.problem.regimes
-        return regimes[0]._key != regimes[-1]._key or self._killing[0] != self._killing[-1]
+        regimes, killing = self.solver.problem.regimes, self.solver._killing
+        return regimes[0]._key != regimes[-1]._key or killing[0] != killing[-1]
+
+    @property
+    def hidden_error(self) -> float:
+        return self.solver.hidden_error
+
+    @cached_property
+    def work(self) -> float:
+        solver, (dates, window) = self.solver, self.solver._size
+        switches, later = solver.problem.process._checks_by([self.latest, self.wait])
+        ever = solver.horizon == math.inf and not solver._ends_in_ruin
+        later = dates / 2 if ever else min(later - min(switches, later) / 2, dates)
+        points = _DATE_POINTS + window / solver._variants[0].span / 2
+        return float(_POINT_WORK * points * min(switches, MAX_DATES) * (1 + later * self._changes))
+
+    def fronts(self) -> Array:
+        dates = dates_until(self.solver.problem.process, self.span)
+        return np.column_stack([dates, -np.ones(len(dates))])
 
     def _after(self, t: float, waits: Array) -> Array:
-        """The survivor kernel `[wait, variant]` for a switch at `t`."""
-        problem, process, (unswitched, branches) = self.problem, self.problem.process, self._runs
-        after, first = problem.regimes[-1], int(process._checks_by(t))
-        plain = problem.penalty is None and not self._killing[-1]
-        sure = (waits == np.inf) & plain & ruin_is_certain(closed_classes(after, np.ones(1, bool)))
-        level = process.capital + max(process.before.rates[0], 0) * t
-        level = 0.0 if drift_of(after) > 0 else window_of(process.before, level, t)
-        dates = np.where(sure, 0, process._checks_by(t + waits.clip(0)) - first)
-        dates = self._dates_needed(dates, 1, level)
+        """The kernel `[wait, variant]` for a switch at `t`."""
+        solver, (unswitched, branches) = self.solver, self.solver._runs
+        problem, process = solver.problem, solver.problem.process
+        first, sure = int(process._checks_by(t)), (waits == np.inf) & solver._ends_in_ruin
+        rises = drift_of(problem.regimes[-1]) > 0  # then the lowest level lasts longest
+        level = 0.0 if rises else window_of(process.before, process.capital, t)
+        # A wait has been rounded up already, and must not be rounded twice.
+        dates = np.where(sure, 0, process._checks_by((t + waits) / (1 + TIE)) - first)
+        dates = solver._dates_needed(dates, 1, level)
 
         def branch() -> _Run:
             start = _Progress([unswitched.until(first).checked[first]], np.zeros((2, 1, VARIANTS)))
-            return _Run(problem, self._variants, t, first, start)
+            return _Run(problem, solver._variants, t, first, start)
 
         values = branches.get(t, branch).until(first + int(dates.max())).fates[0, dates]
-        values[sure] = self.ccdf(np.array([t]))
+        values[sure] = solver.ccdf(np.array([t]))
         return np.asarray(values)
 
     def __call__(self, t: Array, u: Array) -> Array:
         if not self._changes:
-            return np.asarray((self.cdf(t + u.clip(0)) - self.cdf(t))[:, RUIN])
+            end = np.maximum(t, (t + u) / (1 + TIE))
+            return np.asarray((self.solver.cdf(end) - self.solver.cdf(t))[:, RUIN])
         values = np.zeros((len(t), VARIANTS))
         for switch in np.unique(t):
             values[t == switch] = self._after(float(switch), u[t == switch])

@@ -64,6 +64,7 @@ def _one_claim(law: ClaimLaw, span: float, size: int) -> Array:
 # %% ../../../nbs/internals/solvers/lattice/rounding.ipynb #cell-9
 _PADDING = 8  # a transform is so many times as long as the masses that are kept
 _DAMPING = 32.0  # what wraps around is damped by exp(-32), and rounding grows by exp(32 / 8)
+_PERIOD_NOISE = 2e-17  # of the largest mass; beyond a light tail there is only this rounding
 _DEVIATIONS = 9.0  # a Brownian term goes further with a chance of 1e-19
 _FIFTH = np.array([1, -5, 10, -10, 5, -1])  # a difference that a smooth density does not feel
 _ROUGHNESS = np.array([-1, 6, -15, 20, -15, 6, -1]) / 100  # a fifth of an atom, and 7/5 as an error
@@ -89,7 +90,7 @@ def _period(regime: Regime, time: float, span: float, size: int) -> Masses:
     masses[: len(exponent)] = scipy.fft.irfft(np.exp(exponent), length)[:, points]
     if smooth and not volatility:
         masses[1, below] = math.exp(intensity * time * (jumps[1, 0] - 1))
-    return Masses(-below, masses * np.exp(decay * points))
+    return Masses(-below, masses * np.exp(decay * points)).trimmed(_PERIOD_NOISE * masses.max())
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ class Rounding:
         stop = math.floor(top / self.span) + RIPPLE
         size = 1 << max(stop - masses.start, RIPPLE).bit_length()
         start, values = _period(regime, time, self.span, size)
-        return masses.convolved(Masses(start, values[list(self.rows)]), stop)
+        return masses.convolved(Masses(start, values[list(self.rows[: len(masses.values)])]), stop)
 
     def cut(self, masses: Masses, limit: float, scale: float) -> Masses:
         """`masses` without the totals above `limit`, whose rounding is that of `scale`."""
@@ -125,17 +126,17 @@ class Rounding:
         smooth = near[0] - near[1:].sum(axis=0)
         near *= sharp
         near[0] += smooth * (weights - sharp)
-        return kept
+        faded = np.abs(kept.values[1:]).sum() < _PERIOD_NOISE  # then one row is enough
+        return Masses(kept.start, kept.values[:1]) if faded else kept
 
 # %% ../../../nbs/internals/solvers/lattice/rounding.ipynb #cell-11
 _SMOOTH_CLAIMS = 40  # in a period; with more, the chance of none at all is below rounding
 _ROUGH_CLAIMS = 8  # with fewer, single atoms of observed sizes show in the total
 _POINTS_PER_SCALE = 16, 32  # at the first effort, with many claims and with few
 _FIRST_POINTS = 2**14  # in the window at the first effort, at most
-_EFFORT_GAIN = 4  # each effort divides the span by this,
-_ROUGH_GAIN = (
-    64  # or by this if a few claims have atoms, as the error then falls slowly and in fits
-)
+_INCOME_SCALES = 4  # and a period's premiums count as a scale of so many times their size
+_GAINS = 1, 2, 8, 64, 512  # each effort divides the first span by its entry; 2 gains six bits
+_ROUGH_GAINS = 1, 64, 4096  # the same for a few observed sizes, where the error falls in fits
 _VARIANT_POINTS = (4, 0), (3, 1), (2, -1)  # of each variant, in one common length; and its lean
 _HARMLESS = 1e-2  # of the tolerance: so faint a lattice of the claims need not be resolved
 
@@ -147,7 +148,7 @@ def _smooth_over(regime: Regime, period: float) -> float:
     wander = volatility * math.sqrt(period)
     scale = math.hypot(typical_size(law) * math.sqrt(max(claims, 1)) if law else 0.0, wander)
     if claims < _SMOOTH_CLAIMS:  # a path with no claim carries the last cut along
-        scale = min(scale, _EFFORT_GAIN * math.hypot(premium * period, wander) or scale)
+        scale = min(scale, _INCOME_SCALES * math.hypot(premium * period, wander) or scale)
     return scale / _POINTS_PER_SCALE[claims < _SMOOTH_CLAIMS] or math.inf
 
 
@@ -161,7 +162,8 @@ def roundings(
     coarser = max(math.ceil(math.log2(window / _FIRST_POINTS / smooth or 1)), 0)
     few = [r.claims[0] for r in regimes if r.arrivals[0, 0] * period < _ROUGH_CLAIMS]
     rough = any(law and len(law._atoms[0]) and not law._has_density for law in few)
-    target, blur = smooth * 2**coarser / (_ROUGH_GAIN if rough else _EFFORT_GAIN) ** effort, 0.0
+    gains = _ROUGH_GAINS if rough else _GAINS
+    target, blur = smooth * 2**coarser / gains[min(effort, len(gains) - 1)], 0.0
     target *= 2 ** max(math.ceil(math.log2(finest / target or 1)), 0)
     for regime in regimes:
         _, intensity, volatility = terms_of(regime)
