@@ -166,7 +166,13 @@ class ExactRuinTimes(RuinTimes):
         by_kernels = self.model.trigger is None and not self._cascade.is_needed(all_ruins)
         product = self._one_switch.density if by_kernels and not self._shared else None
         return WholeLaw(
-            self._apart, self._tolerance, self._chances, product, law.time_scales, law.atom_times
+            self._apart,
+            self._tolerance,
+            self._chances,
+            product,
+            law.time_scales,
+            law.atom_times,
+            bool(self._shared),
         )
 
     def _survival(self, event: Callable[[Array], Event], times: Array) -> Estimate:

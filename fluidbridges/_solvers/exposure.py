@@ -85,6 +85,10 @@ class SharedLine(Protocol):
         """The part of `hidden_error` that no effort removes."""
 
     @property
+    def time_scales(self) -> tuple[float, float]:
+        """The shortest and the longest time over which something happens."""
+
+    @property
     def bends(self) -> Array:
         """The sizes of a loss between which its effect on the line is smooth."""
 

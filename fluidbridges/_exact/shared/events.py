@@ -167,6 +167,7 @@ class _Solution:
             events = [(rate * first[k], second[k]) for (*_, rate), (first, second) in kept]
             self.pairs.append(Pair([line.variants[k] for line in lines], events))
         self.horizon, self._histories = horizon, BuiltOnce[float, History](keep=4)
+        self._scale = min(math.sqrt(math.prod(line.time_scales)) for line in lines)
         self._hidden_error = sum(line.hidden_error for line in lines)
         self.error_floor = sum(line.error_floor for line in lines)
         self.tol = max(tol, _USEFUL * self.error_floor)
@@ -187,7 +188,8 @@ class _Solution:
 
         if 0 < t[0] < math.inf:
             span = float(np.clip(shared_horizon(self.horizon / earliest), _SPAN, _LONGEST_SPAN))
-            build = partial(History, self.pairs, self.horizon / span, self.horizon, self.tol)
+            times = self.horizon / span, self.horizon, self._scale
+            build = partial(History, self.pairs, *times, self.tol)
             values, errors = self._histories.get(span, build).estimate(t, read)
         else:
             found = self._ends if t[0] else [(at_start(pair), 0.0) for pair in self.pairs]

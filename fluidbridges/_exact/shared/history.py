@@ -63,6 +63,7 @@ def in_the_end(pair: Pair, atol: float) -> tuple[Ruins, float]:
 # %% ../../../nbs/internals/exact/shared/history.ipynb #cell-4
 _DAMPING = 2.0  # over the horizon; measured: 1 and 4 need about as many terms
 _QUICKEST = 16.0  # over the earliest time: the largest rate of an exponential
+_OWN_QUICKEST = 4.0  # or this over the lines' own time scale, if that is more
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly, wherever one stops
 _MOST_TERMS = 150  # a ruin time whose spread is a twentieth of its mean needs about 100
 _BASIS_ERROR = 1e-13  # of the table of the functions of time, as a share of their size
@@ -105,11 +106,15 @@ _FELT = 1 / 20  # of that residual, at most, reaches a chance; measured: a two-h
 class History:
     """The `Ruins` of each of the `pairs`, which are variants, from `earliest` to `horizon`.
 
+    `scale` is a time over which the lines change.
     The first variant takes as many terms as the tolerance `tol` needs, and the others half as many.
     """
 
-    def __init__(self, pairs: list[Pair], earliest: float, horizon: float, tol: float) -> None:
-        damping, e_folds = _DAMPING / horizon, math.log(_QUICKEST * horizon / earliest / _DAMPING)
+    def __init__(
+        self, pairs: list[Pair], earliest: float, horizon: float, scale: float, tol: float
+    ) -> None:
+        damping, quickest = _DAMPING / horizon, max(_QUICKEST / earliest, _OWN_QUICKEST / scale)
+        e_folds = math.log(quickest / damping)
         rates = damping * np.exp(e_folds * (np.arange(_MOST_TERMS) * _GOLDEN % 1))
         self._functions = _functions(rates, damping, horizon)
         self._round = math.ceil(e_folds)  # so many terms in a row have a rate near each scale

@@ -77,6 +77,7 @@ class Marginal(LineEstimates):
     breaks: Array
     tol: float
     conditioned: bool
+    dear: bool = False  # whether digits beyond `tol` cost too much to ask them for a moment
 
     finest_crossing = 1e-9  # each step of the search costs a joint law, which has no more digits
 
@@ -152,7 +153,7 @@ class Marginal(LineEstimates):
 
     def moment_tol(self, effort: int = 0) -> float:
         """The tolerance of the chances that a moment is made of."""
-        return self.tol * _MORE_DIGITS[effort]
+        return self.tol * (1 if self.dear else _MORE_DIGITS[effort])
 
     def end(self, order: int, rtol: float, tol: float) -> tuple[float, Estimate, float]:
         """`integral_end` for the moment of this `order`, from chances with the tolerance `tol`."""

@@ -58,6 +58,7 @@ class WholeLaw:
     product: Callable[[Array, bool, float, int], Estimate] | None
     time_scales: tuple[float, float]
     breaks: Array
+    dear: bool = False  # as in `Marginal`
 
     def survival(self, event: EventAt, times: Array) -> Estimate:
         """The joint ccdf at `times[point, :]`, checked."""
@@ -127,7 +128,13 @@ class WholeLaw:
             return self.chances(event(t[:, None]), tolerance)
 
         return Marginal(
-            chances, powers, self.time_scales, self.breaks, self.tolerance.tol, conditioned
+            chances,
+            powers,
+            self.time_scales,
+            self.breaks,
+            self.tolerance.tol,
+            conditioned,
+            self.dear,
         )
 
     def marginal(self, event: EventAt, conditioned: bool) -> Marginal:

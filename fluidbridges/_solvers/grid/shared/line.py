@@ -13,6 +13,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...._models.claim_law import ClaimLaw
+from ...._numerics.hessenberg import Matrix
 from ...._numerics.legendre import analysis, basis, gauss, locate
 from ...._numerics.linear_flow import TimeSeries
 from ...exposure import Exposure, LineMatrices
@@ -97,12 +98,13 @@ def _with_top(solution: _Solution, allowed: float) -> _Solution:
     return solution
 
 # %% ../../../../nbs/internals/solvers/grid/shared/line.ipynb #cell-7
-def _rows(stage: StageMatrices, rows: Array) -> Array:
-    """`rows` of a stage in the coordinates of `LineMatrices`."""
+def _rows(stage: StageMatrices, given: Matrix) -> Array:
+    """The `given` rows of a stage in the coordinates of `LineMatrices`."""
+    rows = given if isinstance(given, np.ndarray) else given.toarray()
     return np.concatenate([(rows @ stage.ruined)[..., None], rows[..., stage.running]], axis=-1)
 
 
-def _change(stage: StageMatrices, matrix: Array) -> Array:
+def _change(stage: StageMatrices, matrix: Matrix) -> Array:
     """The same for a `matrix` of changes, which leaves a ruined line as it is."""
     return np.pad(_rows(stage, matrix[stage.running]), ((1, 0), (0, 0)))
 
@@ -165,6 +167,10 @@ class GridLine:
     @property
     def error_floor(self) -> float:
         return sum(each.floor for each in self._kernel.steps)
+
+    @property
+    def time_scales(self) -> tuple[float, float]:
+        return self._kernel.solution.problem.time_scales
 
     @property
     def bends(self) -> Array:
