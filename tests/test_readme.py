@@ -32,7 +32,8 @@ def assert_a_simulation_agrees(printed, model):
     law = fb.ruin_times(model, fb.MonteCarlo(10_000, horizon=5, rng=0))
     assert abs(both - law.cdf(5, 5)) < 4 * law.error(5, 5) < both / 3
 
-    funded = fb.Model(*(replace(line, capital=capital / 2) for line in model.processes))
+    lines = (replace(line, capital=capital / 2) for line in model.processes)
+    funded = fb.Model(*lines, shocks=model.shocks)
     first = fb.ruin_times(funded, fb.MonteCarlo(100_000, horizon=1, rng=0)).marginal(order=0)
     assert abs(0.005 - first.cdf(1)) < 4 * first.error(1) < 0.001
 
@@ -45,9 +46,9 @@ def test_example_prints_the_output_shown_and_a_simulation_agrees(tmp_path):
 
 
 def test_example_takes_a_lognormal_law_for_the_claims(tmp_path):
-    # Its mean, near that of the fires, leaves each line a loading of 10%.
-    lognormal = "claims=scipy.stats.lognorm(1.5, scale=premium / 668)"
-    example, places = re.subn(r"claims=fires\[column\]", lognormal, block("python"))
+    # Their means, near those of the fires, leave each line a loading of 10%.
+    lognormal = "losses=[scipy.stats.lognorm(1.5, scale=c / 668) for c in (395, 286)]"
+    example, places = re.subn("losses=fires", lognormal, block("python"))
     assert places
     assert_a_simulation_agrees(*run_strictly("import scipy.stats\n" + example, tmp_path))
 
