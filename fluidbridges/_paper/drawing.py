@@ -315,7 +315,7 @@ def sample_path(
             if barrier is not None:
                 path = _resolve_crossing(path, barrier, source)
                 time = min(time, _barrier_time(path, barrier))
-            paths.append(_resolve_crossing(path, 0.0, source))
+            paths.append(path if process.checked_every else _resolve_crossing(path, 0.0, source))
             advance()
         if model._clock is not None:
             time = float(model._clock.sample(1, rng=source)[0])
@@ -325,8 +325,9 @@ def sample_path(
                 break
             stage = max(stage + 1, bisect_right(counts, np.sum(ruins <= time * (1 + TIE))))
             for k, path in enumerate(paths):
-                switched = _redraw_from_switch(path, knots[k].since(time), stage, gamma0, source)
-                paths[k] = _resolve_crossing(switched, 0.0, source)
+                paths[k] = _redraw_from_switch(path, knots[k].since(time), stage, gamma0, source)
+                if not path.process.checked_every:
+                    paths[k] = _resolve_crossing(paths[k], 0.0, source)
                 advance()
             time = math.inf  # a trigger brings on the first switch only
     return SamplePath(model, tuple(paths), gamma0)

@@ -92,7 +92,7 @@ _LOSS = np.dtype(  # what one kind of shock costs one process
     ]
 )
 _SHOCK = np.dtype([("counter", "i8"), ("wait", "f8"), ("kind", "u8")])  # drawn from that counter
-KEPT_SHOCKS = 512  # the latest, for the other reserves to read; they fit in the fastest cache
+KEPT_SHOCKS = 1024  # the latest, for the other reserves to read; 24 kB fit in the fastest cache
 _PATH = np.dtype(  # what the reserves of one path share
     [
         ("stream", "i8"),  # the start of its random numbers

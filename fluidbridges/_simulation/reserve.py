@@ -38,7 +38,7 @@ from .._support.compiled import compiled
 NO_MOVE = 2**31 - 1  # in place of the next state, on a segment that was cut short
 # The steps of every event are copied into the loop. The rare ones are called, to keep it small.
 inlined = compiled(_nrt=False, no_cpython_wrapper=True, forceinline=True)
-called = compiled(_nrt=False, no_cpython_wrapper=True)
+called = compiled(_nrt=False, no_cpython_wrapper=True, forceinline=False)  # or numba inherits it
 
 
 @inlined
