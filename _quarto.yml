@@ -198,6 +198,8 @@ website:
               - internals/numerics/modes.ipynb
               - internals/numerics/time_axis.ipynb
               - internals/numerics/linear_flow.ipynb
+              - internals/numerics/hessenberg.ipynb
+              - internals/numerics/arnoldi.ipynb
               - internals/numerics/reachability.ipynb
               - internals/numerics/derivative.ipynb
               - internals/numerics/slopes.ipynb

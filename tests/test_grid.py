@@ -143,6 +143,6 @@ def test_a_short_horizon_with_a_heavy_tail():
 
 
 def test_too_many_states_are_refused():
-    regime = fb.markov_modulated(np.zeros((41, 41)), 2, 1, scipy.stats.expon())
-    with pytest.raises(fb.UnsupportedError, match="at most 40 states"):
+    regime = fb.markov_modulated(np.zeros((61, 61)), 2, 1, scipy.stats.expon())
+    with pytest.raises(fb.UnsupportedError, match="at most 60 states"):
         fb.ruin_probability(regime, 1, initial=0)
