@@ -4361,6 +4361,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                       'fluidbridges/_solvers/long_run.py'),
                                                 'fluidbridges._solvers.long_run.ruin_is_certain': ( 'internals/solvers/long_run.html#ruin_is_certain',
                                                                                                     'fluidbridges/_solvers/long_run.py'),
+                                                'fluidbridges._solvers.long_run.spends_its_interest': ( 'internals/solvers/long_run.html#spends_its_interest',
+                                                                                                        'fluidbridges/_solvers/long_run.py'),
                                                 'fluidbridges._solvers.long_run.tail_has_mean': ( 'internals/solvers/long_run.html#tail_has_mean',
                                                                                                   'fluidbridges/_solvers/long_run.py')},
             'fluidbridges._solvers.stages': { 'fluidbridges._solvers.stages.Atom': ( 'internals/solvers/stages.html#atom',

@@ -11,7 +11,6 @@ from itertools import pairwise
 from typing import Literal, overload
 
 from .penalties import Penalties
-from .ruin_times import ruin_times
 from .._exact.method import Exact
 from .._exact.switch_law import problems_of
 from .._models.earning import Earning
@@ -74,6 +73,8 @@ def _pays_for_ever(line: Process, alone: bool) -> bool:
 def _exact(penalties: Penalties, exact: Exact) -> tuple[float, float, float]:
     """The dividends of the process of `penalties`, their error, and the error that is allowed."""
     line, discount = penalties.model.processes[penalties.number], penalties.discount
+    if penalties.model.shocks is not None:
+        raise UnsupportedError("Exact gives no dividends under common shocks. Use MonteCarlo.")
     require_countable(problems_of(penalties.model)[penalties.number], "dividends")
     if not discount and _pays_for_ever(line, penalties.alone):
         return math.inf, 0.0, 0.0
@@ -179,8 +180,7 @@ def dividends(
         if isinstance(method, MonteCarlo):
             value, error, allowed = _sampled(model, number, discount, method)
         else:
-            exact = ruin_times(model, method).method  # a model that is refused is refused at once
-            value, error, allowed = _exact(Penalties(model, number, discount), exact)
+            value, error, allowed = _exact(Penalties(model, number, discount), method or Exact())
     advice = SampledReward.advice if isinstance(method, MonteCarlo) else ""
     found = Tolerance(allowed).check(Estimate.of(value, error), "dividends", advice)
     return found.answer(return_error)

@@ -24,6 +24,7 @@ from fluidbridges._solvers.long_run import (
     closed_classes,
     highest_levels,
     reachable_classes,
+    spends_its_interest,
     tail_has_mean,
 )
 from .._support.checks import Array
@@ -194,8 +195,11 @@ def infinite_parts(model: Model, earning: Earning) -> Iterator[InfinitePart]:
 def may_be_infinite(model: Model, earning: Earning) -> bool:
     """Whether the mean could be infinite in a way that `infinite_parts` does not follow.
 
-    That needs a stage that ends late enough, with two or more stages after it.
+    That needs a stage that ends late enough, with two or more stages after it. Or it needs a level
+    that grows by interest, and is spent after a switch.
     """
+    if spends_its_interest(model, model.processes[earning.process]):
+        return any(rates.any() for rates in earning.rates[1:])
     stages = list(_earner_stages(model, earning.process))
     return any(
         not tail_has_mean(each.lasting_power + stage.late_power)

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['BALANCED', 'Trend', 'ClosedClass', 'closed_classes', 'highest_levels', 'reachable_classes', 'ruin_is_certain',
-           'always_ruins', 'has_moment', 'has_late_ruins', 'tail_has_mean', 'can_fall', 'can_fall_straight',
-           'earliest_ruin', 'latest_ruin', 'deficit_has_mean', 'far_chance', 'chances_of_ending']
+           'always_ruins', 'has_moment', 'has_late_ruins', 'spends_its_interest', 'tail_has_mean', 'can_fall',
+           'can_fall_straight', 'earliest_ruin', 'latest_ruin', 'deficit_has_mean', 'far_chance', 'chances_of_ending']
 
 # %% ../../nbs/internals/solvers/long_run.ipynb #cell-2
 import math
@@ -18,7 +18,7 @@ import numpy as np
 
 from .._models.claim_law import ClaimLaw
 from .._models.features import require_known
-from .._models.model import Process
+from .._models.model import Model, Process
 from .._models.regime import Regime
 from .._numerics import reachability
 from .._numerics.reachability import Mask, reachable, stationary_law
@@ -178,6 +178,21 @@ def has_late_ruins(regime: Regime) -> bool:
     """
     classes = closed_classes(regime)
     return any(each.late_power < math.inf or each.capped and each.bias > 0 for each in classes)
+
+
+def spends_its_interest(model: Model, process: Process) -> bool:
+    """Whether `process` may grow by interest for a random time, and then need as long to sink.
+
+    The time to its ruin then has a power tail, whose power the classes alone do not tell.
+    """
+    stages = [closed_classes(regime) for regime in process._regimes]
+    dated = model._date < math.inf and len(model.switch_after) == 1
+    grown = False
+    for classes in stages if not dated and (len(model.processes) > 1 or model.trigger) else ():
+        if grown and any(ruin_is_certain([each]) and not each.capped for each in classes):
+            return True
+        grown = any(each.compounds or grown and not each.capped for each in classes)
+    return False
 
 
 def tail_has_mean(power: float) -> bool:

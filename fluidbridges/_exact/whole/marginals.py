@@ -18,7 +18,7 @@ from ..._numerics.estimates import Attempt, Estimate, Request, Tolerance, settle
 from ..._numerics.inversion import disagreement, spread_of
 from ..._numerics.quadrature import Index, integrate
 from ..._numerics.slopes import slopes
-from ..._support.checks import ABOVE_ZERO, Array
+from ..._support.checks import ABOVE_ZERO, Array, UnsupportedError
 
 # %% ../../../nbs/internals/exact/whole/marginals.ipynb #cell-5
 _STEP = 2**0.5  # from one end to the next; a finer step would save little noise
@@ -182,6 +182,12 @@ class Marginal(LineEstimates):
     def moment(self, order: int, rtol: float) -> Estimate:
         if not (self.conditioned or self.powers.lasting > 0) or order >= self.powers.late:
             return Estimate.of(math.inf)
+        if math.isnan(self.powers.late):
+            raise UnsupportedError(
+                "Exact cannot tell whether a moment is finite, where a level that has grown by "
+                "interest sinks after a switch at a random time. Ask for quantiles, give the level "
+                "a ceiling, or use MonteCarlo."
+            )
 
         def attempt(request: Request) -> Attempt:
             found = self._integrated(order, rtol, self.moment_tol(request.effort))

@@ -14,14 +14,14 @@ from typing import NamedTuple
 from ..infinite_rewards import Survival, survivals_in_stages
 from ..._laws.events import AtLeast, ByProcess, Event, Gap
 from ..._models.model import Model
-from ..._solvers.long_run import Trend
+from ..._solvers.long_run import Trend, spends_its_interest
 
 # %% ../../../nbs/internals/exact/whole/tail_powers.ipynb #cell-4
 class TailPowers(NamedTuple):
     """The powers of P(T > t) and of P(t < T < inf). The time T is finite if `lasting > 0`."""
 
     lasting: float
-    late: float
+    late: float  # `nan` if interest makes it depend on more than the long run of each stage
 
 
 def _ruin_cost(survival: Survival) -> float:
@@ -101,4 +101,6 @@ def tail_powers(model: Model, event: Event, given_all: bool = False) -> TailPowe
         lasting = min(lasting, power)
         if not isinstance(event, Gap) or early or saves:
             late = min(late, power + _finishing(alive, own, stage, len(early), more, counts))
-    return TailPowers(lasting, late)
+    asked = [model.processes[event.watched[0]]] if own else set(model.processes)
+    unknown = any(spends_its_interest(model, each) for each in asked)
+    return TailPowers(lasting, math.nan if unknown else late)
