@@ -4267,6 +4267,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                       'fluidbridges/_solvers/lattice/watched.py'),
                                                        'fluidbridges._solvers.lattice.watched.LatticeSolver.density': ( 'internals/solvers/lattice/watched.html#latticesolver.density',
                                                                                                                         'fluidbridges/_solvers/lattice/watched.py'),
+                                                       'fluidbridges._solvers.lattice.watched.LatticeSolver.is_coarse': ( 'internals/solvers/lattice/watched.html#latticesolver.is_coarse',
+                                                                                                                          'fluidbridges/_solvers/lattice/watched.py'),
                                                        'fluidbridges._solvers.lattice.watched.LatticeSolver.kernel': ( 'internals/solvers/lattice/watched.html#latticesolver.kernel',
                                                                                                                        'fluidbridges/_solvers/lattice/watched.py'),
                                                        'fluidbridges._solvers.lattice.watched.LatticeSolver.moment': ( 'internals/solvers/lattice/watched.html#latticesolver.moment',

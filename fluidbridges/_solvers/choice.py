@@ -98,7 +98,8 @@ class Solvers:
         if horizon is None and not ruin_is_certain(reachable_classes(problem.process)):
             return None
         solver = self._lattices.get((tol, reach), lambda: LatticeSolver(problem, tol, reach))
-        return solver if solver.seconds < (_SLOWEST_LATTICE if effort else _QUICK_LATTICE) else None
+        limit = _SLOWEST_LATTICE if effort or solver.is_coarse else _QUICK_LATTICE
+        return solver if solver.seconds < limit else None
 
     def get(
         self, tol: float, effort: int = 0, horizon: float | None = math.inf, scale: float = 1.0

@@ -23,6 +23,7 @@ from ..interface import RARE_TOL, RUIN, Exceeds, Penalty, Problem
 from .base import ForwardSolver
 from .masses import DIRECT_CELLS, Masses, drift_of, lifetime, window_of
 from .points import Lattice, costly_claims, lattice_of, most_claims
+from ..total_claims import typical_size
 from ..._support.checks import TIE, Array
 from ..._support.progress import progress
 
@@ -73,6 +74,7 @@ def _poisson_mean(terms: Array, steps: Array, events: Array) -> Array:
 # %% ../../../nbs/internals/solvers/lattice/watched.ipynb #cell-7
 _STEP_EVENTS = 16  # in one step, on average, at most; the table then needs about 65 rows
 _STEP_SECONDS, _POINT_SECONDS = 6e-5, 1e-7  # for one step, and for each point of its window
+_WINDOW_DEVIATIONS = 18  # of the total claims; outside so wide a window all masses are negligible
 _LARGEST_TABLE = 2**23  # rows times points
 
 
@@ -119,7 +121,13 @@ class _Leg:
         if count * size > _LARGEST_TABLE:
             return math.inf
         steps = self.duration * (self.premium * per_unit + self.pace / _STEP_EVENTS)
-        points = per_unit * window_of(self.regime, self.limit, self.duration)
+        sizes, intensities = costly_claims(self.regime)
+        spread = _WINDOW_DEVIATIONS * math.sqrt(
+            intensities @ sizes**2 * (self.start + self.duration)
+        )
+        points = per_unit * min(
+            window_of(self.regime, self.limit, self.duration), spread + sizes[-1]
+        )
         slower = max(1, self.direct * min(size, points) / DIRECT_CELLS)
         return steps * _STEP_SECONDS + (steps * points + count * size) * _POINT_SECONDS * slower
 
@@ -181,6 +189,7 @@ def _penalty_in_step(
 # %% ../../../nbs/internals/solvers/lattice/watched.ipynb #cell-11
 _STEP_SHARE = 1e-6  # of the error that is left out: what one of up to 1e5 steps may drop
 _STEP_ROUNDING = 2e-15  # the relative rounding that one step adds, at most
+_COARSE_SPANS = 2.5  # in a typical claim; with no more, the grid is off by 1e-6 or worse
 _MOMENT_NODES = 24  # integrate the density over a step of 16 events to rounding
 _ALIKE_DIGITS = 9  # steps count as alike if their length and phase agree to so many digits
 _AT_START = Masses(0, np.ones(1))  # no claim has come
@@ -246,6 +255,12 @@ class LatticeSolver(ForwardSolver):
     def seconds(self) -> float:
         """A rough guess at the time that a run to the horizon takes; `inf` if it cannot be done."""
         return sum(leg.seconds for leg in self._legs) if self._legs else math.inf
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether a typical claim is only a few spans, so that the steps are sure to matter."""
+        laws = (law for leg in self._legs if (law := leg.regime.claims[0]))
+        return any(typical_size(law) <= _COARSE_SPANS * self._legs[0].lattice.span for law in laws)
 
     @property
     def time_scales(self) -> tuple[float, float]:
