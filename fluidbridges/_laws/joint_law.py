@@ -188,7 +188,7 @@ def survival_terms(event: Callable[[Array], Event], times: Array) -> Iterator[tu
     for count in range(1, size + 1):
         for chosen in combinations(range(size), count):
             due = np.maximum(times[:, chosen], 0)
-            signs = (-1.0) ** count * (times[:, chosen] >= 0).all(axis=1)
+            signs = np.where((times[:, chosen] >= 0).all(axis=1), (-1.0) ** count, 0.0)
             if count == size:
                 yield signs, event(due)
             else:

@@ -248,13 +248,13 @@ class Broadcasting(Protocol):
 
     def __get__(self, instance: object, owner: type | None = None) -> Self: ...
     @overload
-    def __call__(
+    def __call__(  # type: ignore[overload-overlap]
         self, *at: Number, first: Any = ..., return_error: Literal[False] = ...
-    ) -> float: ...  # type: ignore[overload-overlap]
+    ) -> float: ...
     @overload
-    def __call__(
+    def __call__(  # type: ignore[overload-overlap]
         self, *at: Number, first: Any = ..., return_error: Literal[True]
-    ) -> tuple[float, float]: ...  # type: ignore[overload-overlap]
+    ) -> tuple[float, float]: ...
     @overload
     def __call__(
         self, *at: Number | Numbers, first: Any = ..., return_error: Literal[False] = ...

@@ -15,6 +15,7 @@ from ..switch_law import SwitchLaw
 from ..._numerics.estimates import Estimate
 from ..._numerics.inversion import disagreement
 from ..._numerics.quadrature import Index
+from ..._numerics.reachability import Mask
 from ..._numerics.slopes import slopes
 from ..._solvers.interface import RUIN, Solver, require_affordable
 from ..._support.checks import TIE, Array
@@ -49,7 +50,7 @@ def _kernel_slope(solver: Solver, t: Array, u: Array, end: float, tol: float) ->
 
 
 def _factor(
-    law: SwitchLaw, kind: int, t: Array, switch: Array, early: Array, end: float, tol: float
+    law: SwitchLaw, kind: int, t: Array, switch: Array, early: Mask, end: float, tol: float
 ) -> Array:
     """Rows of values and errors, for a process ruined at `t`: up to the `switch` where `early`."""
     found, solver, late = np.zeros((2, len(t))), law.kinds[kind].solver, early == 0

@@ -99,7 +99,7 @@ class WholeLaw:
                 f"trigger, and takes up to {MAX_ORDERED} in order. This model has {size}. Use the "
                 "pdf of a marginal."
             )
-        found, possible = np.zeros((2, len(times))), np.isfinite(times).all(axis=1)
+        found, possible = np.zeros((2, len(times))), np.asarray(np.isfinite(times).all(axis=1))
         possible[possible] &= (np.diff(times[possible]) >= 0).all(axis=1) | (not in_order)
         rows, tolerance = times[possible], density_tolerance(self.tolerance)
         spans = np.maximum(np.diff(np.sort(rows), prepend=0), self.time_scales[0]).prod(axis=1)
@@ -108,9 +108,8 @@ class WholeLaw:
             some, scale = rows[request.points], spans[request.points]
             aim = request.tol * tol / tolerance.tol / _DIGIT_AN_EFFORT**request.effort
             if self.product is None:
-                return Attempt(
-                    *(scale * each for each in self._mixed(event, some, aim)), final=True
-                )
+                values, errors = self._mixed(event, some, aim)
+                return Attempt(scale * values, scale * errors, final=True)
             values, errors = (
                 scale * each for each in self.product(some, in_order, aim, request.effort)
             )
