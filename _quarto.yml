@@ -29,6 +29,7 @@ website:
           - howto/build_a_model.ipynb
           - howto/read_a_law.ipynb
           - howto/choose_a_method.ipynb
+          - howto/simulate.ipynb
           - howto/plots.ipynb
           - howto/scale.ipynb
           - howto/from_actuar.ipynb

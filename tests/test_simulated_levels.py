@@ -225,3 +225,37 @@ def test_running_ahead_changes_no_path(seed):
     assert np.isfinite(quick.times).sum() > 10
     for name in "times", "switch_times", "deficits", "levels":
         assert_array_equal(getattr(quick, name), getattr(slow, name))
+
+
+def test_dividends_against_the_closed_form():
+    payer = fb.Process(fb.cramer_lundberg(1.3, 1, E, ceiling=8), capital=3)
+    method = fb.MonteCarlo(20_000, horizon=400, rng=1, threads=1)
+    value, error = fb.dividends(payer, 0.03, method=method, return_error=True)
+    assert abs(value - 5.8050752998) < 4 * error < 0.2
+
+
+def test_dividends_include_each_drop_to_a_ceiling():
+    """4 at once, the premium 1 until time 2, then 2 at once, and the premium with interest."""
+    payer = fb.Process(line(1, ceiling=5), line(1, ceiling=3, interest=0.5), capital=9)
+    model, method = fb.Model(payer, trigger=fb.Scheduled(2)), fb.MonteCarlo(10, horizon=50, rng=0)
+    truth = 4 - np.expm1(-2) + (2 + 2.5) * np.exp(-2)
+    assert_allclose(fb.dividends(model, 1, process=0, method=method), truth, rtol=1e-13)
+
+
+def test_a_reward_runs_until_the_check_that_fails():
+    paths = run(
+        fb.Process(line(-1), capital=1.2, checked_every=1), size=1, horizon=9, rewards={0: (3, 3)}
+    )
+    assert_allclose(paths.rewards[0], 6)
+
+
+@pytest.mark.parametrize(
+    ("options", "terms", "truth"),
+    [({"checked_every": 1}, {}, 0.0133876), ({}, {"ceiling": 250, "interest": 0.04}, 0.0337660)],
+)
+def test_both_danish_lines(options, terms, truth):
+    lines = []
+    for name, premium in ("building", 395), ("contents", 286):
+        regimes = (fb.cramer_lundberg(x * premium, 197, FIRES[name], **terms) for x in (1, 0.9))
+        lines.append(fb.Process(*regimes, capital=150, **options))
+    assert_share(np.isfinite(run(*lines, size=15_000, horizon=5).times).all(axis=1), truth)

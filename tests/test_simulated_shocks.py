@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.stats
 from numpy.testing import assert_allclose
-from test_simulated_levels import E, assert_share, run
+from test_simulated_levels import FIRES, E, assert_share, line, run
 
 import fluidbridges as fb
 
@@ -70,3 +70,21 @@ MIXED = fb.mixture([0.9, 0.1], [scipy.stats.gamma(2, scale=0.25), scipy.stats.lo
 def test_layers_and_mixtures(premium, intensity, claims, capital, truth):
     process = fb.Process(fb.cramer_lundberg(premium, intensity, claims), capital=capital)
     assert_share(run(process, size=200_000, horizon=1).times[:, 0] <= 1, truth)
+
+
+def test_the_danish_whole_fires():
+    premiums = {"building": 395, "contents": 286}
+    lines = [fb.Process(line(x), line(0.9 * x), capital=150) for x in premiums.values()]
+    fires = fb.CommonShocks(197, np.column_stack([FIRES[name] for name in premiums]))
+    times = np.sort(run(*lines, size=40_000, horizon=5, shocks=fires).times)
+    for point, truth in {(1, 5): 0.0269575, (5, 5): 0.0552123, (5, np.inf): 0.21851}.items():
+        assert_share((times <= point).all(axis=1), truth)
+
+
+def test_shocks_of_independent_sizes_beside_own_claims():
+    gamma = scipy.stats.gamma(2, scale=0.5)
+    first = fb.Process(*(fb.cramer_lundberg(x, 1, E) for x in (3.2, 2.56)), capital=4)
+    second = fb.Process(*(fb.cramer_lundberg(x, 0.5, gamma) for x in (2.5, 2.25)), capital=3)
+    times = np.sort(run(first, second, horizon=10, shocks=fb.CommonShocks(1.5, [gamma, E])).times)
+    for point, truth in {(1, 1): 0.014538359, (2, 6): 0.092696547, (10, 10): 0.16858221}.items():
+        assert_share((times <= point).all(axis=1), truth)

@@ -303,6 +303,7 @@ def run_paths(plan: Plan, first: int, budget: int, results: PathResults) -> tupl
     if too_long:
         raise ValueError(
             f"horizon: one path takes more than {MAX_PATH_EVENTS:.0e} events to reach "
-            f"{plan.horizon:g}, which is the limit. Shorten the horizon, or use Exact."
+            f"{plan.horizon:g}, which is the limit. Claims, shocks, changes of state and checks "
+            "all count. Shorten the horizon, or use Exact."
         )
     return done, events
