@@ -542,6 +542,58 @@ def rare_fluids(maker):
     return maker.case(fb.Model(*firms), np.array([np.inf]), lambda _: [either, both], **options)
 
 
+def shared_chain(maker):
+    """Two firms with no premium and a table of whole-number shocks: a finite Markov chain."""
+    rng, own = maker.rng, maker.spread(0.2, 5, (2, 2))
+    events = np.vstack([rng.integers(1, 4, (1, 2)), rng.integers(4, size=(rng.integers(4), 2))])
+    rates, capitals = maker.spread(0.05, 3, len(events)), rng.integers(1, 10, 2) / 2
+    firms = [
+        fb.Process(*(maker.whole_regime(0, x, UNIT_CLAIMS) for x in both), capital=z * maker.money)
+        for both, z in zip(own, capitals, strict=True)
+    ]
+    shocks = fb.CommonShocks(rates.sum() / maker.time, events * maker.money, rates)
+    times = maker.times()[:2]
+
+    def truth():
+        found = [truths.shared_chain_counts(own, events, rates, capitals, t) for t in times]
+        return np.ravel(found, order="F")
+
+    model = fb.Model(*firms, shocks=shocks)
+    return Case(model, times * maker.time, truth, tol=JOINT_TOL, **BY_CHAIN)
+
+
+def split_claim(maker):
+    """An exponential claim in fixed shares. One party is the weaker at all times, so fails first."""
+    share, times = maker.rng.uniform(0.1, 0.9), maker.times()[1:]
+    premiums, capitals = np.sort(maker.spread(0.7, 2.5, 2)), np.sort(maker.spread(0.3, 6, 2))
+    claims = maker.phase_type(1)
+    parts = [fb.retained(claims, share=share), fb.ceded(claims, share=share)]
+    parties = [
+        fb.Process(fb.cramer_lundberg(c * part / maker.time), capital=z * part)
+        for c, z, part in zip(
+            premiums, capitals, np.r_[share, 1 - share] * maker.money, strict=True
+        )
+    ]
+
+    def truth():
+        both = zip(premiums, capitals, strict=True)
+        return np.array([truths.exponential_claims(c, 1, z, t) for c, z in both for t in times])
+
+    model = fb.Model(*parties, shocks=fb.CommonShocks(1 / maker.time, parts, comonotone=True))
+    return Case(model, times * maker.time, truth, tol=1e-4, changes=())
+
+
+def shared_storms(maker):
+    """Two insurers with claims of their own, and shocks of independent sizes."""
+    intensity, lines = maker.spread(0.2, 20), []
+    for own, load in zip(maker.spread(0.1, 5, 2), maker.spread(0.8, 2, 2), strict=True):
+        regimes = maker.insurers(load * (own + intensity), own, maker.phase_type(1))
+        lines.append(maker.line(regimes, maker.capital(), 1).process)
+    sizes = [maker.phase_type(cv) for cv in maker.spread(0.5, 2, 2)]
+    model = fb.Model(*lines, shocks=fb.CommonShocks(intensity / maker.time, sizes))
+    return maker.case(model, maker.times()[1:], tol=JOINT_TOL)
+
+
 FAMILIES = {
     **{name: alone(draw, **tolerances) for name, (draw, tolerances) in LINES.items()},
     "odd units": odd_units,
@@ -560,6 +612,9 @@ FAMILIES = {
     "finite cascade": finite_cascade,
     "stiff cascade": stiff_cascade,
     "no memory": no_memory,
+    "shared chain": shared_chain,
+    "split claim": split_claim,
+    "shared storms": shared_storms,
     "finite buffer": finite_buffer,
     "rare fluids": rare_fluids,
 }

@@ -11,10 +11,6 @@ from tools.runner import failure_of
 
 MAX_BYTES = 520_000
 MAX_EXPORTED_LINES = 200  # of a chapter, which teaches; machinery has its pages in nbs/internals
-# Chapters and guides whose visible code does not yet run where a reader pastes it.
-NEED_THE_CHECKOUT = {
-    "insurance/08_common_shocks",
-}
 
 every_notebook = pytest.mark.parametrize("path", notebooks(), ids=name_of)
 
@@ -27,7 +23,7 @@ def outputs(notebook):
 def test_notebook_runs(path):
     """One run serves twice: as the notebook's own test, and as a reader's copy of its code."""
     name = name_of(path)
-    as_reader = not name.startswith("internals/") and name not in NEED_THE_CHECKOUT
+    as_reader = not name.startswith("internals/")
     if failure := failure_of(path, as_reader=as_reader):
         pytest.fail(failure, pytrace=False)
 

@@ -88,3 +88,9 @@ def test_a_cascade_that_changes_nothing_is_binomial():
     alone = truths.whole_claims([Terms(0, 1.5, MIXED)], 3, 1)
     counts = truths.cascade_counts([firm] * 3, [2], 1)
     assert_allclose(counts, scipy.stats.binom(3, alone).pmf(range(4)), rtol=1e-12)
+
+
+def test_a_shared_chain_where_any_loss_ruins():
+    found = truths.shared_chain_counts([[1, 4], [2, 4]], [(1, 2)], [3], [0, 0.5], t=0.2)
+    some = 1 - np.exp(-1.2)
+    assert_allclose(found, [some, some - 3 * (np.exp(-1.2) - np.exp(-1.4))], rtol=1e-12)

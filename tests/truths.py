@@ -373,3 +373,21 @@ def telegraph_pair_ever(before, after, capitals, end):
         return by(other) + rest[0]
 
     return ordered(*capitals) + ordered(*capitals[::-1])
+
+
+def shared_chain_counts(own, events, rates, capitals, t):
+    """The chances of at least one ruin and of two by a finite `t`, for two firms with no premium.
+
+    Each has claims of size 1, at the intensities `own[firm]` before and after the first ruin. Event
+    j comes at `rates[j]`, and costs them the whole numbers `events[j]`.
+    """
+    ruin = np.array([whole_part(capital) + 1 for capital in capitals])  # the total that ruins
+    totals = np.array(list(np.ndindex(*ruin + 1)))
+    ruined, generator = (totals == ruin).sum(axis=1), np.zeros((len(totals), len(totals)))
+    for state, total in enumerate(totals):
+        intensities = [*np.asarray(own)[:, min(ruined[state], 1)], *rates]
+        for loss, rate in zip([(1, 0), (0, 1), *events], intensities, strict=True):
+            following = np.ravel_multi_index(np.minimum(total + loss, ruin), ruin + 1)
+            generator[state, following] += rate * (following != state)
+    chances = transitions(generator - np.diag(generator.sum(axis=1)), t)[0]
+    return chances @ (ruined > 0), chances @ (ruined > 1)

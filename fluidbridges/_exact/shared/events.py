@@ -33,7 +33,7 @@ from ..._support.built_once import BuiltOnce
 from ..._support.checks import Array, UnsupportedError
 from ..._support.progress import progress
 
-# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-3
+# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-5
 def _margin(peril: CommonShocks, line: int) -> ClaimLaw | None:
     """The law of what one shock costs a `line`; `None` if it never costs anything."""
     if isinstance(peril.losses, tuple):
@@ -98,7 +98,7 @@ def shares_events(model: Model) -> bool:
     merge = all(line.merges_exactly for line in exposures(model))
     return not merge or any(map(_hits_several, model._perils))
 
-# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-4
+# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-7
 def _first_by(event: AnyEvent) -> Array:
     """The time `[point]` by which the first ruin must come, or up to which it matters."""
     return np.asarray(
@@ -140,7 +140,7 @@ def _chances(event: AnyEvent, pair: Pair, ruins: Ruins) -> Array:
             return np.column_stack([1 - some, some - both, both])
     return np.asarray(found[:, None])
 
-# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-5
+# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-9
 _RANK = 22  # of the sum over events, at effort 0; the Danish fires are then right to 2e-8
 _RANK_AN_EFFORT = 8
 _RANK_A_VARIANT = 2  # each coarser variant has so many terms fewer, to show what the last ones do
@@ -200,7 +200,7 @@ class _Solution:
             values.clip(0, 1), errors + self._hidden_error * event.times.any(axis=1)[:, None]
         )
 
-# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-6
+# %% ../../../nbs/internals/exact/shared/events.ipynb #cell-11
 _SOLUTIONS_KEPT = 4  # each holds some tens of megabytes
 _POINTS = 8192  # at a time, as each needs a law of the survivor
 _WITHIN_REACH = 2  # an error that is only this many times too large is worth another effort

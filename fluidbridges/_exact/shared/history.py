@@ -18,7 +18,7 @@ from ..._numerics.inversion import disagreement
 from ..._numerics.linear_flow import Propagator, TimeSeries, evolve
 from ..._support.checks import Array
 
-# %% ../../../nbs/internals/exact/shared/history.ipynb #cell-3
+# %% ../../../nbs/internals/exact/shared/history.ipynb #cell-5
 class Ruins(NamedTuple):
     """What has happened by some times, or the coefficients of that in time, along the first axis.
 
@@ -60,7 +60,7 @@ def in_the_end(pair: Pair, atol: float) -> tuple[Ruins, float]:
     _, change, residual = pair.solve(0.0, pair.start[1:, 1:], atol)
     return _ruins(pair, pair.start + change), residual
 
-# %% ../../../nbs/internals/exact/shared/history.ipynb #cell-4
+# %% ../../../nbs/internals/exact/shared/history.ipynb #cell-7
 _DAMPING = 2.0  # over the horizon; measured: 1 and 4 need about as many terms
 _QUICKEST = 16.0  # over the earliest time: the largest rate of an exponential
 _OWN_QUICKEST = 4.0  # or this over the lines' own time scale, if that is more
@@ -95,7 +95,7 @@ def _functions(rates: Array, damping: float, horizon: float) -> TimeSeries:
     flow = Propagator(generator, horizon)
     return evolve(flow, start[None], np.arange(1), _BASIS_ERROR * start[0], 100 * _BASIS_ERROR)
 
-# %% ../../../nbs/internals/exact/shared/history.ipynb #cell-5
+# %% ../../../nbs/internals/exact/shared/history.ipynb #cell-9
 _CHECKED_TIMES = 64  # in equal ratios, at which a series is seen to have settled
 _TIME_MARGIN = 2  # on the largest change by the last terms
 _TIME_SHARE = 1 / 2  # of the tolerance, for the series in time

@@ -14,7 +14,7 @@ import scipy
 from ..._solvers.exposure import LineMatrices
 from ..._support.checks import ABOVE_ZERO, Array
 
-# %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-3
+# %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-5
 _LEAF = 32  # LAPACK's solver uses no products of matrices, so it is given only blocks this small
 
 
@@ -30,7 +30,7 @@ def _sylvester(left: Array, right: Array, known: Array) -> Array:
     upper = _sylvester(left[:k, :k], right, known[:k])
     return np.vstack([upper, _sylvester(left[k:, k:], right, known[k:] - left[:k, k:].T @ upper)])
 
-# %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-4
+# %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-7
 _MOST_STEPS = 150  # of GMRES; about ten do, but for losses that are nearly in proportion
 
 
@@ -55,7 +55,7 @@ def _gmres(image: Callable[[Array], Array], known: Array, atol: float) -> tuple[
             break
     return np.linalg.lstsq(H[: m + 1, :m], size * np.eye(m + 1)[0])[0], float(residual)
 
-# %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-5
+# %% ../../../nbs/internals/exact/shared/pair.ipynb #cell-9
 _SLOWEST_SHARE = 1e-2  # of the slowest rate on the grid: the least shift of the preconditioner
 
 

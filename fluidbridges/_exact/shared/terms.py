@@ -18,7 +18,7 @@ from ..._numerics.legendre import gauss
 from ..._solvers.exposure import SharedLine
 from ..._support.checks import Array
 
-# %% ../../../nbs/internals/exact/shared/terms.ipynb #cell-3
+# %% ../../../nbs/internals/exact/shared/terms.ipynb #cell-5
 class _SignedAtoms(ClaimLaw):
     """Rising `sizes` with `masses` of any sign. It is no law, but a matrix is linear in either."""
 
@@ -32,7 +32,7 @@ class _SignedAtoms(ClaimLaw):
     def ccdf(self, x: Any) -> Any:
         return self._ccdf(x)  # a law would clip it to the range of a chance
 
-# %% ../../../nbs/internals/exact/shared/terms.ipynb #cell-4
+# %% ../../../nbs/internals/exact/shared/terms.ipynb #cell-7
 _NODES = 8  # of Gauss's rule on a stretch of quantiles, on which both losses have smooth effects
 _HALVINGS = 2.0 ** -np.arange(1, 49)  # the stretches shrink towards 0 and 1, as far as floats go
 
@@ -50,7 +50,7 @@ def _quantile_table(laws: Sequence[ClaimLaw], lines: Sequence[SharedLine]) -> tu
     losses = np.column_stack([law.icdf(levels.ravel()) for law in laws])
     return losses, np.outer(np.diff(edges), weights).ravel()
 
-# %% ../../../nbs/internals/exact/shared/terms.ipynb #cell-5
+# %% ../../../nbs/internals/exact/shared/terms.ipynb #cell-9
 Term = tuple[ClaimLaw, ClaimLaw, float]  # a loss for each line, and the intensity of the pair
 _CHUNK = 8192  # events at a time, so that their profiles take a few megabytes
 _NEGLIGIBLE = 1e-12  # a singular value this small beside the first is rounding
