@@ -98,7 +98,7 @@ def _functions(rates: Array, damping: float, horizon: float) -> TimeSeries:
 # %% ../../../nbs/internals/exact/shared/history.ipynb #cell-9
 _CHECKED_TIMES = 64  # in equal ratios, at which a series is seen to have settled
 _TIME_MARGIN = 2  # on the largest change by the last terms
-_TIME_SHARE = 1 / 2  # of the tolerance, for the series in time
+_TIME_SHARE = 1 / 3  # of the tolerance, for the series in time
 _SOLVE_SHARE = 1 / 2  # and for the residual of a solve
 _FELT = 1 / 20  # of that residual, at most, reaches a chance; measured: a two-hundredth
 

@@ -31,7 +31,7 @@ from ...._support.checks import Array
 _TERMS_BESIDE_DIGITS = 3  # a panel has so many more terms than tol has digits; with atoms, one less
 _MOST_TERMS = 11  # at effort 0, as for a line alone
 _TERMS_AN_EFFORT = 2  # measured: they do more than panels for the kinks that only a pair has
-_SLACK = 2  # on the tolerance that steers the splitting, whose worst sample is seldom asked for
+_LINE_SHARE = 0.7  # of the tolerance, for a line's worst sample; the pair's errors then take half
 _EARLY = 32  # with atoms, times before the horizon over this steer no splitting
 _TOP_SHARE = 1 / 50  # of the tolerance, for the chance of ruin from its top
 _RAISE, _MOST_RAISES = 4, 12  # of a top that paths reach and come back from, as at zero drift
@@ -148,15 +148,21 @@ class GridLine:
     ) -> None:
         problem = _problem(exposure)
         earliest = problem.has_atoms * horizon / _EARLY
-        spec = GridSpec(horizon, horizon, horizon, ever, tol / TIGHTER**effort, _ROUNDING, earliest)
+        spec = GridSpec(
+            horizon,
+            horizon,
+            horizon,
+            ever,
+            _LINE_SHARE * tol / TIGHTER**effort,
+            _ROUNDING,
+            earliest,
+        )
         spec = reachable_spec(problem, spec)
         terms = round(-math.log10(tol)) + _TERMS_BESIDE_DIGITS - problem.has_atoms
         terms = min(terms, _MOST_TERMS) + max(effort, _TERMS_AN_EFFORT * effort)
         first = _Solution(problem, spec, GridSolution.first(problem, spec).edges, terms)
         first = _with_top(first, _TOP_SHARE * tol)
-        rough = replace(first, spec=replace(spec, atol=_SLACK * spec.atol))
-        edges = rough.refined(GROWTH ** (1 + effort / 2) * len(first.edges)).edges
-        self._kernel = GridKernel(replace(first, edges=edges))
+        self._kernel = GridKernel(first.refined(GROWTH ** (1 + effort / 2) * len(first.edges)))
         self._edges = self._kernel.tables[0].variant.stages[0].grid.edges
         self.variants = [_matrices(tables) for tables in self._kernel.tables]
 
