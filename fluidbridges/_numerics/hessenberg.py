@@ -7,7 +7,7 @@ __all__ = ['Sparse', 'Matrix', 'scaled_rows', 'BlockHessenberg', 'BlockResolvent
 
 # %% ../../nbs/internals/numerics/hessenberg.ipynb #cell-2
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 import scipy
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # %% ../../nbs/internals/numerics/hessenberg.ipynb #cell-5
 Sparse: TypeAlias = "csr_array[np.float64]"
-Matrix: TypeAlias = "Array | Sparse"
+Matrix: TypeAlias = Any  # an `Array` or a `Sparse`; SciPy cannot type the products of such a union
 _LEAST_BLOCK = 64  # coordinates; smaller panels are joined, as a block costs some calls of NumPy
 _DEPENDENT = 1e-14  # a pivot this small beside the first is rounding
 
