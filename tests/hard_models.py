@@ -528,6 +528,62 @@ def finite_buffer(maker):
     return maker.case(model, np.ones(1), truth, truth_error=1e-20, **options)
 
 
+def with_terms(maker, regime, ceiling=np.inf, interest=0.0):
+    return replace(regime, ceiling=ceiling * maker.money, interest=interest / maker.time)
+
+
+def capped_fluid(maker):
+    """All lengths and times are whole tenths, so that the times fall on the kinks of the law."""
+    moves, rates = maker.chain(most=3)
+    rates = (np.sign(rates) * maker.rng.integers(1, 3, len(rates))).astype(int)
+    ceiling, capital = int(maker.rng.integers(3, 30)), int(maker.rng.integers(1, 30))
+    regime = with_terms(maker, maker.regime(moves, rates), ceiling / 10)
+    process = maker.line([regime] * 2, capital / 10, 1).process
+    plain = as_generator(moves) / 10, rates, process.initial, ceiling, capital
+    return maker.case(
+        fb.Model(process),
+        np.sort(maker.rng.integers(1, [30, 100])) / 10,
+        lambda t: truths.capped_fluid(*plain, round(10 * t)),
+        source="characteristics",
+        truth_error=1e-7,
+        tol=JOINT_TOL,
+    )
+
+
+def interest(maker):
+    premium, force, capital = maker.spread(0.3, 3), maker.spread(1e-3, 2), maker.spread(0.1, 30)
+    regime = with_terms(maker, maker.insurers(premium, 1, maker.phase_type(1))[0], interest=force)
+    truth = truths.segerdahl(premium, force, capital)
+    return insurer(maker, regime, capital, np.array([np.inf]), lambda _: truth)
+
+
+def dividends(maker):
+    premium, ceiling, discount = maker.spread(0.3, 3), maker.spread(0.1, 100), maker.spread(1e-4, 1)
+    volatility, capital = maker.spread(0.05, 3) * maker.rng.integers(2), maker.capital()
+    claims = None if volatility else maker.phase_type(1)
+    regime = with_terms(maker, maker.insurers(premium, 1, claims, volatility)[0], ceiling)
+    truth = truths.dividends(premium, volatility, discount, ceiling, capital) / ceiling
+    model, times = (
+        fb.Model(fb.Process(regime, capital=capital * maker.money)),
+        np.ones(1) / discount,
+    )
+    return maker.case(model, times, lambda _: truth, ask=questions.dividends, changes=())
+
+
+def ceilings_and_interest(maker):
+    """Two insurers, with terms that change at the switch."""
+
+    def changed(regime):
+        ceiling = maker.spread(1, 20) if maker.rng.random() < 0.7 else np.inf
+        return with_terms(maker, regime, ceiling, maker.spread(0.01, 0.5) * maker.rng.integers(2))
+
+    times, lines = maker.times(), [maker.classical(1, 0.2), maker.gamma_claims()]
+    for k, process in enumerate([line.process for line in lines]):
+        terms = {"before": changed(process.before), "after": changed(process.after)}
+        lines[k] = replace(lines[k], process=replace(process, **terms))
+    return linked(maker, times, lines)
+
+
 def rare_fluids(maker):
     """Two fluids with large capitals, whose chance of both being ruined goes down to 1e-20."""
     rising, decay = maker.spread(0.5, 1.5, 2)
@@ -617,6 +673,10 @@ FAMILIES = {
     "shared storms": shared_storms,
     "finite buffer": finite_buffer,
     "rare fluids": rare_fluids,
+    "capped fluid": capped_fluid,
+    "interest": interest,
+    "dividends": dividends,
+    "ceilings and interest": ceilings_and_interest,
 }
 
 

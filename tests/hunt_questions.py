@@ -121,6 +121,15 @@ def buffer_level(case, model):
     )
 
 
+def dividends(case, model):
+    """The dividends in ceilings, at the discount that is 1 over the first time of the case."""
+    (process,), exact = model.processes, fb.Exact(case.tol)
+    found, _ = with_warning(
+        lambda: fb.dividends(process, 1 / case.times[0], method=exact, return_error=True)
+    )
+    return np.array(found)[:, None] / process.before.ceiling
+
+
 def mean_and_median(case, model):
     """Given ruin, the mean and the median time, in units of the first time of the case."""
     law = fb.ruin_time(model.processes[0], tol=case.tol)

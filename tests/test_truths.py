@@ -94,3 +94,13 @@ def test_a_shared_chain_where_any_loss_ruins():
     found = truths.shared_chain_counts([[1, 4], [2, 4]], [(1, 2)], [3], [0, 0.5], t=0.2)
     some = 1 - np.exp(-1.2)
     assert_allclose(found, [some, some - 3 * (np.exp(-1.2) - np.exp(-1.4))], rtol=1e-12)
+
+
+def test_the_truths_for_ceilings_and_interest_against_recorded_values():
+    assert_allclose(truths.segerdahl(1.1, 0.05, 5), 0.177611102, atol=1e-9)
+    assert_allclose(truths.dividends(1.3, 0, 0.03, 8, 3), 5.8050752998, atol=1e-10)
+    assert_allclose(truths.dividends(1, 0.25, 0.2, 0.3141, 0.2), 4.8805941, atol=1e-7)
+    chain = np.array([[-1, 1], [2, -2]]) / 10
+    assert_allclose(
+        truths.capped_fluid(chain, [1, -1], [1, 0], 30, 13, 100), 0.131295739, atol=1e-8
+    )

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 import scipy.integrate
+import scipy.linalg
 import scipy.special
 import scipy.stats
 from numpy.typing import ArrayLike
@@ -82,6 +83,57 @@ def brownian(drift, volatility, capital, t):
     spread = volatility * np.sqrt(t)
     direct, mirrored = (-capital - drift * t) / spread, (drift * t - capital) / spread
     return np.exp(log_ndtr(direct)) + np.exp(ever + log_ndtr(mirrored))
+
+
+def segerdahl(premium, interest, capital):
+    """The chance of ruin ever with interest, for exponential claims of mean 1 at intensity 1."""
+    shape, start = 1 / mpmath.mpf(interest), premium / mpmath.mpf(interest)
+    above = mpmath.gammainc(shape, start + capital, regularized=True)
+    return float(above / mpmath.gammainc(shape + 1, start, regularized=True))
+
+
+def dividends(premium, volatility, discount, ceiling, capital):
+    """De Finetti's value: of a Brownian level, or with no volatility under those same claims."""
+    if volatility:
+        roots, weights = np.roots([volatility**2 / 2, premium, -discount]), np.array([1, -1])
+    else:
+        roots = np.roots([premium, premium - 1 - discount, -discount])
+        weights = (1 + roots) * [1, -1]
+    level, largest = min(capital, ceiling), roots.max() * ceiling
+    value = weights @ np.exp(roots * level - largest)
+    return capital - level + value / (weights * roots @ np.exp(roots * ceiling - largest))
+
+
+def capped_mean_time(premium, ceiling, capital):
+    """The mean time to ruin under a ceiling, for those same claims and a premium other than 1."""
+    decay, drift = 1 - 1 / premium, premium - 1
+    late = math.exp(decay * ceiling) * premium * (premium - math.exp(-decay * capital))
+    return late / drift**2 - (1 + capital) / drift
+
+
+def capped_fluid(generator, rates, start, ceiling, capital, t):
+    """Ruin by `t` under a ceiling. The rates, the ceiling, the capital and `t` are whole numbers.
+
+    Masses move along a lattice of levels, and change their state between its steps. The error is
+    a power series in the step, so four steps that halve give about eight digits.
+    """
+
+    def on_lattice(cuts):
+        half, top = scipy.linalg.expm(np.divide(generator, 2 * cuts)), ceiling * cuts
+        masses = np.zeros((len(rates), top + 1))
+        masses[:, min(capital, ceiling) * cuts] = start
+        targets = np.clip(np.arange(top + 1) + np.array(rates)[:, None], 0, top)
+        alive = (targets > 0) | (np.array(rates) >= 0)[:, None]
+        targets += (top + 1) * np.arange(len(rates))[:, None]
+        for _ in range(t * cuts):
+            moved = np.bincount(targets.ravel(), (half.T @ masses * alive).ravel(), masses.size)
+            masses = half.T @ moved.reshape(masses.shape)
+        return 1 - masses.sum()
+
+    values = np.array([on_lattice(cuts) for cuts in (4, 8, 16, 32)])
+    for power in 1, 2, 3:
+        values = values[1:] + np.diff(values) / (2**power - 1)
+    return values[0]
 
 
 def finite_buffer(moves, rates, volatility, ceiling, levels):
