@@ -155,7 +155,7 @@ class _CappedContent(LineEstimates):
 
     @property
     def full(self) -> Estimate:
-        return self._estimate(lambda each: min(self.initial @ each.mirrored.crossing[0], 1))
+        return self._estimate(lambda each: np.minimum(self.initial @ each.mirrored.crossing[0], 1))
 
     @property
     def overflow(self) -> Estimate:
