@@ -5,6 +5,7 @@ import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from fluidbridges._solvers import total_claims
 from fluidbridges._solvers.grid import claim_tail, operators
 
 
@@ -27,8 +28,10 @@ class Result:
 
 def forget_claim_laws() -> None:
     """Drop the tables kept for claim laws. Equal laws share them, so a repeat would skip set-up."""
-    claim_tail.typical_size.cache_clear()
+    total_claims.typical_size.cache_clear()
     claim_tail._table.cache_clear()
+    for kept in total_claims.spans, total_claims.incoherence, total_claims._sharp_sizes:
+        kept.cache_clear()
     operators._claim_integrals.cache_clear()
 
 

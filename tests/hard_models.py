@@ -416,7 +416,7 @@ def rounded(maker):
     terms = maker.whole_terms(maker.whole_sizes(), maker.spread(0.5, 100), load)
     capital, regime = maker.capital_at_risk(terms), maker.whole_regime(*terms[:3])
     truth = partial(truths.whole_claims, [terms], capital)
-    return insurer(maker, regime, capital, maker.times(), truth, source="recursion", tol=JOINT_TOL)
+    return insurer(maker, regime, capital, maker.times(), truth, source="recursion")
 
 
 def rounded_with_a_date(maker):
@@ -433,7 +433,51 @@ def rounded_with_a_date(maker):
     model = fb.Model(process, trigger=fb.Scheduled(date * maker.time))
     truth = partial(truths.whole_claims, schedule, capital)
     times = date + maker.times()[:2]
-    return maker.case(model, times, truth, source="recursion", tol=JOINT_TOL, changes=())
+    return maker.case(model, times, truth, source="recursion", changes=())
+
+
+def stray_size(maker):
+    """Claims of size 1 and a few of any other size, from capital 0."""
+    count, share = maker.spread(0.5, 50), maker.spread(1e-4, 0.02)
+    sizes, masses = np.array([1, maker.spread(0.1, 10)]), np.array([1 - share, share])
+    premium = maker.spread(0.3, 2) * count * (sizes @ masses)
+    claims = fb.Empirical(sizes * maker.money, masses)
+    regime = maker.regime(np.zeros((1, 1)), [premium], [count], claims)
+    truth = partial(truths.two_sizes_from_zero, premium, count * masses, sizes)
+    return insurer(maker, regime, 0, maker.times()[:2], truth)
+
+
+def checked_line(maker, period):
+    """An insurer with exponential claims that is checked at dates, its capital, and its periods."""
+    counts = maker.spread(0.05, 200) * np.array([1, maker.spread(0.5, 2)])
+    incomes = counts * maker.rng.uniform(0.5, 1.5, 2) * (maker.rng.random(2) < 0.85)
+    capital, claims = maker.capital() * max(counts[0], 1) ** 0.5, maker.phase_type(1)
+    periods = list(zip(incomes, counts, strict=True))
+    regimes = [
+        maker.regime(np.zeros((1, 1)), [c / period], [n / period], claims) for c, n in periods
+    ]
+    process = fb.Process(*regimes, capital=capital * maker.money, checked_every=period * maker.time)
+    return process, capital, *periods
+
+
+def checked(maker):
+    """One such insurer, asked on a date and between two."""
+    period, dates = maker.spread(0.02, 2), maker.rng.integers(1, 60, 2)
+    process, capital, terms, _ = checked_line(maker, period)
+
+    def truth(t):
+        return truths.ruin_at_dates(capital, [terms] * int(t / period + 0.1)).sum()
+
+    times = period * np.sort(dates + [0, 0.5])
+    return maker.case(fb.Model(process), times, truth, source="points", tol=1e-9, changes=())
+
+
+def checked_pair(maker):
+    """Two of them, which switch at the first date that either fails."""
+    period, dates = maker.spread(0.02, 2), maker.rng.integers(1, 13)
+    processes, *terms = zip(*(checked_line(maker, period) for _ in range(2)), strict=True)
+    found, times = truths.pair_at_dates(*terms, dates), np.array([period * dates])
+    return maker.case(fb.Model(*processes), times, lambda _: found, source="points", changes=())
 
 
 BY_CHAIN = dict(source="Markov chain", truth_error=1e-14, changes=())
@@ -664,6 +708,9 @@ FAMILIES = {
     "Erlang ruin time": erlang_ruin_time,
     "rounded": rounded,
     "rounded with a date": rounded_with_a_date,
+    "stray size": stray_size,
+    "checked": checked,
+    "checked pair": checked_pair,
     "rounded with a barrier": rounded_with_a_barrier,
     "finite cascade": finite_cascade,
     "stiff cascade": stiff_cascade,

@@ -104,3 +104,22 @@ def test_the_truths_for_ceilings_and_interest_against_recorded_values():
     assert_allclose(
         truths.capped_fluid(chain, [1, -1], [1, 0], 30, 13, 100), 0.131295739, atol=1e-8
     )
+
+
+def test_one_date_is_a_poisson_sum_of_gamma_laws():
+    counts = np.arange(1, 80)
+    truth = scipy.stats.poisson.pmf(counts, 3) @ scipy.stats.gamma.sf(2 + 4, counts)
+    assert truths.ruin_at_dates(2, [(4, 3)])[0] == pytest.approx(truth, rel=1e-12)
+
+
+def test_a_pair_with_no_change_at_the_switch_is_independent():
+    periods = [(1.5, 1), (2, 2.2)]
+    a, b = (truths.ruin_at_dates(1, [each] * 4).sum() for each in periods)
+    found = truths.pair_at_dates([1, 1], periods, periods, 4)
+    assert found == pytest.approx((a + b - a * b, a * b), rel=1e-12)
+
+
+def test_two_whole_sizes_from_zero_agree_with_the_recursion():
+    terms = truths.Terms(7, 4, np.array([0, 0.75, 0, 0.25]), 0.0)
+    found = truths.two_sizes_from_zero(7, [3, 1], [1, 3], 2)
+    assert found == pytest.approx(truths.whole_claims([terms], 0, 2), rel=1e-11)

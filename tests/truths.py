@@ -443,3 +443,48 @@ def shared_chain_counts(own, events, rates, capitals, t):
             generator[state, following] += rate * (following != state)
     chances = transitions(generator - np.diag(generator.sum(axis=1)), t)[0]
     return chances @ (ruined > 0), chances @ (ruined > 1)
+
+
+def two_sizes_from_zero(premium, intensities, sizes, t):
+    """Ruin by `t` from capital 0 for claims of two `sizes`, by the ballot theorem."""
+    means = np.multiply(intensities, t)
+    counts = [np.arange(int(mean + 12 * mean**0.5 + 40)) for mean in means]
+    first, second = map(scipy.stats.poisson.pmf, counts, means)
+    totals = np.add.outer(sizes[0] * counts[0], sizes[1] * counts[1])
+    return first @ np.minimum(totals / (premium * t), 1) @ second
+
+
+def ruin_at_dates(capital, periods):
+    """The chance of ruin at each date, for claims that are exponential with the mean 1.
+
+    `periods` has the premiums and the expected number of claims of each. Laid end to end, the
+    claims mark the points of a Poisson process on the axis of money. The insurer stands while its
+    funds hold at least as many points as it has had claims, so we follow the points to spare.
+    """
+
+    def poisson(mean):
+        return scipy.stats.poisson.pmf(np.arange(int(mean + 12 * mean**0.5 + 30)), mean)
+
+    spare, ruined = poisson(capital), []
+    for income, count in periods:
+        claims = poisson(count)
+        spare = np.convolve(np.convolve(spare, poisson(income)), claims[::-1])
+        ruined.append(spare[: len(claims) - 1].sum())
+        spare = spare[len(claims) - 1 :]
+    return np.array(ruined)
+
+
+def pair_at_dates(capitals, before, after, dates):
+    """The chances that either and that both of two such insurers fail one of so many `dates`.
+
+    `before` and `after` hold the period of each insurer, until the first ruin and from then on.
+    """
+    either = both = 0.0
+    for first in range(1, dates + 1):
+        a, b = (
+            ruin_at_dates(capital, [old] * first + [new] * (dates - first))
+            for capital, old, new in zip(capitals, before, after, strict=True)
+        )
+        both += a[first - 1] * b[first - 1 :].sum() + b[first - 1] * a[first:].sum()
+        either = 1 - (1 - a.sum()) * (1 - b.sum())  # the last of these has no switch
+    return either, both

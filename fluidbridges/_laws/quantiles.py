@@ -34,7 +34,8 @@ def _table_points(curve: RisingCurve, levels: Array, scale: float, jumps: Array)
     while at(end) < levels.max() and end < scale * STRIDE**_STRIDES:
         end *= STRIDE
     spread = np.geomspace(start, end, 1 + round(min(len(levels), _POINTS) * math.log2(end / start)))
-    jumps = jumps[jumps <= end]
+    jumps = jumps[jumps <= end * (1 + TIE)]
+    spread = spread[~np.isclose(spread[:, None], jumps, TIE, 0).any(axis=1)]  # the jump serves
     return np.unique(np.r_[0, spread, jumps, jumps * (1 - 2 * TIE)])
 
 
