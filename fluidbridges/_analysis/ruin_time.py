@@ -78,7 +78,10 @@ class RuinTime(LineLaw):
 
     @property
     def atoms(self) -> tuple[Array, Array]:
-        """The times that have a probability of their own, in order, and those probabilities."""
+        """The times that have a probability of their own, in order, and those probabilities.
+
+        With `checked_every` they are the dates, until a later ruin is negligible.
+        """
         return self._ruin.atoms(self.tol)
 
     @progress(1, "ruin time")
@@ -131,8 +134,8 @@ def ruin_time(
     Parameters
     ----------
     process : Process or Regime
-        Its capital, initial state and grace count; `after` and `switch` do not. It may have
-        volatility, and claims of any law. A regime starts from capital 0.
+        Its capital, initial state, grace and checks count; `after` and `switch` do not. It may
+        have volatility, and claims of any law. A regime starts from capital 0.
     tol : float, optional
         The absolute error to aim for in a probability. A miss gives an `AccuracyWarning`. The
         default is 1e-9, and 1e-7 for observed sizes and other claims with atoms.

@@ -24,6 +24,7 @@ class Exact(Frozen):
     negative rate, 1e-2 or more. It takes common shocks for two processes with no trigger, grace or
     falling rate. It refuses the law in order for more than 8 processes, a fluid with more than 200
     states (counting the phases of claims and grace), and a job of more than about ten minutes.
+    It takes `checked_every` for regimes with one state and no ceiling or interest, and one switch.
 
     Parameters
     ----------

@@ -64,6 +64,11 @@ def _with_ruin_state(regime: Regime, entry: Array, process: Process, pace: float
 
 def _absorbed(process: Process, absorption: Rates, pace: float) -> Process:
     """`process` with a state of certain ruin, entered at the rates `absorption` and never left."""
+    if process.checked_every is not None:
+        raise UnsupportedError(
+            "With checked_every, Exact gives a mean reward only if its rate never changes. "
+            "Use MonteCarlo."
+        )
     before, *after = (
         _with_ruin_state(process._regime(stage), entry, process, pace)
         for stage, entry in enumerate(absorption)

@@ -70,7 +70,7 @@ class Problem:
     killing: Killing = (0.0, 0.0)  # it has an entry for each stage, and so gives their number
     penalty: Penalty | None = None  # a ruin counts with this weight; the rest of it is discarded
     with_deficit: bool = False  # whether `Solver.penalty_means` will be asked
-    date: float = math.inf  # of the only switch; see `Solvers.on_lattice`, which alone takes one
+    date: float = math.inf  # of the only switch, if the law is to run on through it
 
     @classmethod
     def alone(cls, process: Process, killing: Array | float = 0.0) -> "Problem":

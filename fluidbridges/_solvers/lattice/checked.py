@@ -17,6 +17,7 @@ import numpy as np
 from ..._models.regime import Regime
 from ..._numerics.estimates import Estimate
 from ..._numerics.inversion import VARIANTS, disagreement, spread_of
+from ..._numerics.quadrature import Index
 from fluidbridges._solvers.interface import (
     MAX_DATES,
     OPERATIONS_PER_SECOND,
@@ -158,7 +159,8 @@ class DateSolver(ForwardSolver):
 
     @staticmethod
     def suits(problem: Problem) -> bool:
-        return problem.process.checked_every is not None
+        known = isinstance(problem.penalty, Exceeds | Proportional | None)
+        return known and problem.process.checked_every is not None
 
     @staticmethod
     def size_refusal(problem: Problem) -> str | None:
@@ -193,7 +195,7 @@ class DateSolver(ForwardSolver):
         plain = self.problem.penalty is None and not self._killing[-1]
         return plain and ruin_is_certain(closed_classes(self.problem.regimes[-1], np.ones(1, bool)))
 
-    def _dates_needed(self, dates: Array, stage: int, level: float) -> Array:
+    def _dates_needed(self, dates: Array, stage: int, level: float) -> Index:
         """These numbers of `dates`, but no more than the lifetime."""
         if dates.max(initial=0) > _FEW_DATES:
             dates = np.minimum(dates, self._lifetime(stage, level))
@@ -202,7 +204,7 @@ class DateSolver(ForwardSolver):
                 "With checked_every, Exact needs a finite horizon if the drift is zero, or if it "
                 "is positive and the claims have a heavy tail. Give one, or use MonteCarlo."
             )
-        return dates.clip(0, 1 / TIE).astype(np.intp)
+        return np.asarray(dates.clip(0, 1 / TIE), np.intp)
 
     @cached_property
     def _size(self) -> tuple[float, float]:
@@ -336,13 +338,13 @@ class _Kernel:
         level = 0.0 if rises else window_of(process.before, process.capital, t)
         # A wait has been rounded up already, and must not be rounded twice.
         dates = np.where(sure, 0, process._checks_by((t + waits) / (1 + TIE)) - first)
-        dates = solver._dates_needed(dates, 1, level)
+        later = solver._dates_needed(dates, 1, level)
 
         def branch() -> _Run:
             start = _Progress([unswitched.until(first).checked[first]], np.zeros((2, 1, VARIANTS)))
             return _Run(problem, solver._variants, t, first, start)
 
-        values = branches.get(t, branch).until(first + int(dates.max())).fates[0, dates]
+        values = branches.get(t, branch).until(first + int(later.max())).fates[0, later]
         values[sure] = solver.ccdf(np.array([t]))
         return np.asarray(values)
 

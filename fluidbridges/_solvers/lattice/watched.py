@@ -19,7 +19,8 @@ from ..._models.regime import Regime
 from ..._numerics.estimates import Estimate
 from ..._numerics.inversion import VARIANTS, spread_of
 from ..._numerics.legendre import gauss
-from ..interface import RARE_TOL, RUIN, Exceeds, Penalty, Problem
+from ..._numerics.quadrature import Index
+from ..interface import RARE_TOL, RUIN, Exceeds, Penalty, Problem, Proportional
 from .base import ForwardSolver
 from .masses import DIRECT_CELLS, Masses, drift_of, lifetime, window_of
 from .points import Lattice, costly_claims, lattice_of, most_claims
@@ -64,7 +65,7 @@ def _sums(
     return _Sums(masses, totals[order], fates)
 
 
-def _poisson_mean(terms: Array, steps: Array, events: Array) -> Array:
+def _poisson_mean(terms: Array, steps: Index, events: Array) -> Array:
     """The mean of `terms[steps[k], n]` for a Poisson n with the mean `events[k]`, for each k."""
     total = np.zeros(len(steps))
     for n in reversed(range(terms.shape[1])):  # Horner's rule
@@ -168,7 +169,7 @@ def _penalty_in_step(
 ) -> float:
     """The mean `penalty` at the ruins of a step that starts with `masses` and this `limit`."""
     law, n, total = leg.regime.claims[0], np.arange(len(leg.sums.masses)), 0.0
-    assert law is not None
+    assert law is not None and isinstance(penalty, Exceeds | Proportional)
     size = penalty.size if isinstance(penalty, Exceeds) else 0.0
     edges = np.r_[0, leg.lattice.passes(limit + size, leg.premium, length), length]
     for ends in np.column_stack([edges[:-1], edges[1:]]):
@@ -179,11 +180,11 @@ def _penalty_in_step(
         middle = (limit + leg.premium * ends.mean()) * (1 + TIE)
         times, levels = leg.survivors(masses, spent, middle)
         if isinstance(penalty, Exceeds):
-            total += times.values @ law.ccdf(levels + size * (1 + TIE))
+            total += float(times.values @ law.ccdf(levels + size * (1 + TIE)))
         else:
-            total += times.values @ law._stop_loss(levels.clip(0)) / penalty.unit
+            total += float(times.values @ law._stop_loss(levels.clip(0))) / penalty.unit
             times, levels = leg.survivors(masses, later, middle)
-            total -= leg.premium * times.values @ law.ccdf(levels) / penalty.unit
+            total -= leg.premium * float(times.values @ law.ccdf(levels)) / penalty.unit
     return float(leg.regime.arrivals[0, 0] * total)
 
 # %% ../../../nbs/internals/solvers/lattice/watched.ipynb #cell-11
@@ -298,14 +299,14 @@ class LatticeSolver(ForwardSolver):
             run = vars(self)["_so_far"] = _Run(masses, np.r_[run.ruined, ruined[1:]], fates)
         return run
 
-    def _located(self, t: Array) -> tuple[_Run, Array, Array]:
+    def _located(self, t: Array) -> tuple[_Run, Index, Array]:
         """A run that reaches the times, the step of each, and the mean events since its start."""
         _, _, lengths, starts, paces = self._steps.T
         steps = starts.searchsorted(t * (1 + TIE), "right") - 1
         events = paces[steps] * np.clip(t - starts[steps], 0, lengths[steps])
         return self._run(1 + int(steps.max(initial=0))), steps, events
 
-    def _variants(self, values: Array, steps: Array | int) -> Array:
+    def _variants(self, values: Array, steps: Index) -> Array:
         return np.asarray(values[..., None] + spread_of(values * _STEP_ROUNDING * (steps + 10)))
 
     def _fates(self, t: Array) -> Array:
