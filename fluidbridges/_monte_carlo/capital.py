@@ -46,7 +46,7 @@ def chance_by_capital(
     needed = np.sort(needs)[:, -ruins].copy()
 
     def chance(total: float) -> tuple[float, float]:
-        share = np.mean(needed > total)
+        share = np.asarray(np.mean(needed > total))
         return float(share), float(standard_error(share, method.size))
 
     return chance

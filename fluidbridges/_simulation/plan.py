@@ -295,6 +295,7 @@ def _add_shocks(model: Model, builder: TableBuilder, reserves: Records) -> tuple
     if not (perils := [peril for peril in model._perils if peril.intensity > 0]):
         return np.zeros((0, 0), _LOSS), NONE
     parts, rates, hit = [], [], np.zeros(len(reserves), bool)
+    part: Records
     for peril in perils:
         if isinstance(peril.losses, tuple):
             part = np.zeros((1, len(reserves)), _LOSS)
