@@ -59,7 +59,7 @@ from ._support.checks import AccuracyWarning, UnsupportedError
 from ._support.tables import Table
 
 # %% ../nbs/internals/package.ipynb #cell-6
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _all_ = [
     # Models

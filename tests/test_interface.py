@@ -113,7 +113,11 @@ def keeps(old, new):
         return old == new
     before, after = parameters(old), parameters(new)
     added = [default for name, (_, default) in after.items() if name not in before]
-    return before.items() <= after.items() and None not in added
+    stays = (  # a required parameter may gain a default
+        name in after and after[name][0] == kind and default in (None, after[name][1])
+        for name, (kind, default) in before.items()
+    )
+    return all(stays) and None not in added
 
 
 def breaks():
@@ -139,6 +143,8 @@ def test_everything_public_is_recorded():
     [
         ("(a, b=1, *, c=None)", True),
         ("(a, b=1, d=2, *, e=3, c=None)", True),
+        ("(a=0, b=1, *, c=None)", True),
+        ("(a, b, *, c=None)", False),
         ("(x, b=1, *, c=None)", False),
         ("(a, b=2, *, c=None)", False),
         ("(a, d=2, b=1, *, c=None)", False),
@@ -163,6 +169,14 @@ def lasting():
     fires = fb.cramer_lundberg(9, 1, fb.retained([1.0, 2.0, 9.0], retention=5), volatility=0.5)
     firm = fb.Process(fires, [fires, fb.cramer_lundberg(8, 2, [1.0, 3.0])], capital=1)
     cascade = fb.Model(*[firm] * 3, shocks=fb.CommonShocks(1, [wait] * 3), switch_after=[1, 2])
+    treaty = fb.mixture([0.5, 0.5], [wait, fb.ceded(wait, retention=0.5, limit=1)])
+    payer = fb.Process(fb.cramer_lundberg(1, 1, treaty, ceiling=2, interest=0.1), name="payer")
+    audited = fb.Process(fb.cramer_lundberg(1), capital=1, checked_every=0.5, name="audited")
+    split = [fb.retained(wait, retention=0.5, limit=1), fb.ceded(wait, retention=0.5, limit=1)]
+    perils = [
+        fb.CommonShocks(1, {"audited": [1, 0], "payer": [0.5, 1]}, weights=[1, 3]),
+        fb.CommonShocks(0.5, split, comonotone=True),
+    ]
     return {
         "pair": pair,
         "barrier": fb.Model(motor, home, trigger=fb.Barrier([0.5, None])),
@@ -178,6 +192,7 @@ def lasting():
         "RuinTime": fb.ruin_time(home).given_ruin(),
         "Reward": fb.reward(pair, 0, [1, 2], 3, discount=1),
         "observed sizes, shocks and stages": cascade,
+        "a ceiling, interest, checks, layers and perils": fb.Model(payer, audited, shocks=perils),
     }
 
 
