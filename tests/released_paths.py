@@ -1,7 +1,7 @@
 """Seeded paths of models that version 0.1.0 takes, as fingerprints of their bits.
 
 Run as a script under that version, this prints `data/released_paths.json`. Its entry "0.2.0" holds
-`counted` of the `later_models`, from that version.
+`counted` of the `later_models`, from that version, and "0.3.0" that of the `third_models`.
 """
 
 import hashlib
@@ -64,6 +64,28 @@ def later_models():
         "lines with shocks": fb.Model(*lines(insured), shocks=laws),
         "brownian": fb.Model(*lines(restless, 2), trigger=fb.Barrier([30, 2])),
         "cascade": fb.Model(*20 * [firm], switch_after=range(1, 20)),
+    }
+
+
+def third_models():
+    """What version 0.3.0 added: ceilings, interest, checks at dates and new kinds of shock."""
+    sizes = fb.Empirical(np.arange(1, 40) / 16)
+    treaty = fb.mixture([0.5, 0.5], [sizes, fb.retained(sizes, retention=1, limit=0.5)])
+
+    def pair(every=None, **terms):
+        regimes = (fb.cramer_lundberg(premium, 8, treaty, **terms) for premium in (11, 9))
+        return 2 * [fb.Process(*regimes, capital=3, checked_every=every)]
+
+    split = [fb.retained(sizes, retention=1), fb.ceded(sizes, retention=1)]
+    perils = [
+        fb.CommonShocks(1, [[1, 0], [2, 2]], weights=[3, 1]),
+        fb.CommonShocks(1, split, comonotone=True),
+    ]
+    return {
+        "ceiling": fb.Model(*pair(ceiling=6)),
+        "interest": fb.Model(*pair(interest=0.125)),
+        "checks": fb.Model(*pair(every=0.25)),
+        "perils": fb.Model(*pair(), shocks=perils),
     }
 
 

@@ -9,6 +9,7 @@ import released_paths
 
 RECORDED = json.loads((Path(__file__).parent / "data" / "released_paths.json").read_text())
 MODELS, LATER_MODELS = released_paths.models(), released_paths.later_models()
+THIRD_MODELS = released_paths.third_models()
 
 pytestmark = pytest.mark.skipif(
     released_paths.arithmetic() != RECORDED["arithmetic"],
@@ -36,3 +37,8 @@ def test_sample_path(name):
 @pytest.mark.parametrize("name", LATER_MODELS)
 def test_models_of_the_second_release(name):
     assert released_paths.counted(LATER_MODELS[name]) == RECORDED["0.2.0"][name]
+
+
+@pytest.mark.parametrize("name", THIRD_MODELS)
+def test_models_of_the_third_release(name):
+    assert released_paths.counted(THIRD_MODELS[name]) == RECORDED["0.3.0"][name]
