@@ -663,7 +663,7 @@ def shared_chain(maker):
 
 
 def split_claim(maker):
-    """An exponential claim in fixed shares. One party is the weaker at all times, so fails first."""
+    """An exponential claim in fixed shares. One party is always the weaker, so fails first."""
     share, times = maker.rng.uniform(0.1, 0.9), maker.times()[1:]
     premiums, capitals = np.sort(maker.spread(0.7, 2.5, 2)), np.sort(maker.spread(0.3, 6, 2))
     claims = maker.phase_type(1)

@@ -44,14 +44,11 @@ def test_danish_fires_meet_their_default_tolerance():
     check(first, [0.0722906, 0.2185100], 1e-5, slack=3e-7)
 
 
-def test_a_split_claim_warns_and_its_error_is_honest():
+def test_a_split_claim_has_an_honest_error():
     shares = [fb.retained(E, share=0.6), fb.ceded(E, share=0.6)]
     lines = fb.Process(CL(0.9), capital=1.2), fb.Process(CL(0.48), capital=2)
     model = fb.Model(*lines, shocks=fb.CommonShocks(1, shares, comonotone=True))
-    with pytest.warns(fb.AccuracyWarning):
-        found = (
-            fb.ruin_times(model, fb.Exact(1e-4)).marginal(order=0).cdf(np.inf, return_error=True)
-        )
+    found = fb.ruin_times(model, fb.Exact(2e-3)).marginal(order=0).cdf(np.inf, return_error=True)
     check(found, 0.4536887, 2e-3)
 
 

@@ -197,7 +197,8 @@ class _Solution:
             variants = np.stack([read(k, x.combined(each)) for k, (x, _) in enumerate(found)], -1)
             values, errors = variants[..., 0], disagreement(variants) + found[0][1]
         return Estimate(
-            values.clip(0, 1), errors + self._hidden_error * event.times.any(axis=1)[:, None]
+            values.clip(0, 1),
+            errors + self._hidden_error * (event.times.max(axis=1, keepdims=True) > 0),
         )
 
 # %% ../../../nbs/internals/exact/shared/events.ipynb #cell-11

@@ -29,7 +29,7 @@ class _SignedAtoms(ClaimLaw):
     def _key(self) -> Hashable:
         return object()
 
-    def ccdf(self, x: Any) -> Any:
+    def ccdf(self, x: Any) -> Any:  # type: ignore[override]
         return self._ccdf(x)  # a law would clip it to the range of a chance
 
 # %% ../../../nbs/internals/exact/shared/terms.ipynb #cell-7
@@ -40,7 +40,7 @@ _HALVINGS = 2.0 ** -np.arange(1, 49)  # the stretches shrink towards 0 and 1, as
 def _quantile_table(laws: Sequence[ClaimLaw], lines: Sequence[SharedLine]) -> tuple[Array, Array]:
     """Rows `[event, line]` of losses, and their chances, that stand for comonotone `laws`."""
     smooth = any(law._has_density for law in laws)
-    cuts = [np.array([0.0, 1.0]), *[_HALVINGS, 1 - _HALVINGS] * smooth]
+    cuts: list[Any] = [[0.0, 1.0], *[_HALVINGS, 1 - _HALVINGS] * smooth]
     for law, line in zip(laws, lines, strict=True):
         sizes, masses = law._atoms
         cuts += [law.cdf(np.r_[sizes, law._breaks, line.bends]), law.cdf(sizes) - masses]
@@ -73,7 +73,9 @@ def _compressed(losses: Array, rates: Array, lines: Sequence[SharedLine], rank: 
         masses = np.vstack([each @ directions for each in profiles(1 - line)]).T * rates
         sizes, place = np.unique(losses[:, line], return_inverse=True)
         scaled = masses / strengths[kept, None]
-        sides.append([_SignedAtoms(sizes, np.bincount(place, each)) for each in scaled])
+        sides.append(
+            [_SignedAtoms(sizes, np.bincount(place, each).astype(float)) for each in scaled]
+        )
     return list(zip(*sides, strengths[kept], strict=True))
 
 
