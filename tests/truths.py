@@ -115,7 +115,8 @@ def capped_fluid(generator, rates, start, ceiling, capital, t):
     """Ruin by `t` under a ceiling. The rates, the ceiling, the capital and `t` are whole numbers.
 
     Masses move along a lattice of levels, and change their state between its steps. The error is
-    a power series in the step, so four steps that halve give about eight digits.
+    a power series in the step, so four steps give about eight digits. That needs the number of
+    steps in a unit to be a multiple of each difference of two rates, which may be at most 4.
     """
 
     def on_lattice(cuts):
@@ -130,10 +131,8 @@ def capped_fluid(generator, rates, start, ceiling, capital, t):
             masses = half.T @ moved.reshape(masses.shape)
         return 1 - masses.sum()
 
-    values = np.array([on_lattice(cuts) for cuts in (4, 8, 16, 32)])
-    for power in 1, 2, 3:
-        values = values[1:] + np.diff(values) / (2**power - 1)
-    return values[0]
+    cuts = np.array([12, 24, 36, 48])
+    return np.polyfit(1 / cuts, [on_lattice(each) for each in cuts], 3)[-1]
 
 
 def finite_buffer(moves, rates, volatility, ceiling, levels):

@@ -18,12 +18,13 @@ from .._support.checks import Frozen, as_number
 class Exact(Frozen):
     """The deterministic method, and the default: the law itself, to a tolerance.
 
-    It handles capital, any claims, volatility, grace, triggers, any number of processes, and up to
-    three switches at any counts of ruins. Where it cannot reach a tolerance it gives an
-    `AccuracyWarning`, and the law's `error` says how close it came: with several switches and a
-    negative rate, 1e-2 or more. It takes common shocks for two processes with no trigger, grace or
-    falling rate. It refuses the law in order for more than 8 processes, a fluid with more than 200
-    states (counting the phases of claims and grace), and a job of more than about ten minutes.
+    It handles capital, any claims, volatility, ceilings, interest, grace, triggers, any number of
+    processes, and up to three switches at any counts of ruins. Where it cannot reach a tolerance it
+    gives an `AccuracyWarning`, and the law's `error` says how close it came: with several switches
+    and a negative rate, 1e-2 or more. It takes common shocks for two processes with no trigger,
+    grace or falling rate. It refuses the law in order for more than 8 processes, a fluid with more
+    than 200 states (counting the phases of claims and grace), and a job of more than about ten
+    minutes.
     It takes `checked_every` for regimes with one state and no ceiling or interest, and one switch.
 
     Parameters

@@ -69,10 +69,18 @@ class Grids:
 
     def refined(self) -> "Grids":
         """The grids at the next effort, or these if more panels would gain too little."""
-        kinked = any(
-            stage.straight.any() and stage.speeds.min() < 0 for stage in self.problem.stages
-        )
-        return self._finer if self.effort < (1 if kinked else _LAST_EFFORT) else self
+        last = 1 + self._bounces if self._kinked else _LAST_EFFORT
+        return self._finer if self.effort < last else self
+
+    @property
+    def _kinked(self) -> bool:
+        """Whether a falling rate carries a kink through the panels."""
+        return any(each.straight.any() and each.speeds.min() < 0 for each in self.problem.stages)
+
+    @property
+    def _bounces(self) -> bool:
+        """Whether that kink runs between zero and a ceiling, and so soon fades."""
+        return self._kinked and all(each.ceiling < np.inf for each in self.problem.stages)
 
     def grid(self, stages: int, latest: float, wait: float, span: float) -> GridKernel:
         """The grid for so many `stages`, with the times of a `GridSpec`."""
@@ -87,13 +95,18 @@ class Grids:
                 problem = replace(self.problem, stages=self.problem.stages[:stages])
                 first = GridSolution.first(problem, reachable_spec(problem, spec))
                 growth = _FIRST_GROWTH if first.spec.atol <= _STEPPED_TOL else GROWTH
-                return GridKernel(first.guided(growth * len(first.edges)))
+                return GridKernel(
+                    first if self._bounces else first.guided(growth * len(first.edges))
+                )
             known = self._coarser.grid(stages, latest, wait, span)
             solution = known.solution
             spec = replace(spec, atol=solution.spec.atol)
             if spec != solution.spec:
                 solution = replace(solution, spec=spec)
-            solution = solution.refined(GROWTH * len(solution.edges))
+            solution = solution.refined(
+                (_FIRST_GROWTH if self._bounces and self.effort == 1 else GROWTH)
+                * len(solution.edges)
+            )
             return known if solution is known.solution else GridKernel(solution)
 
         return self._grids.get((stages, latest, wait, span), build)
