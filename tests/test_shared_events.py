@@ -77,6 +77,9 @@ def test_every_question_where_any_loss_ruins():
     )
     check(law.pdf(x, y, **errors), 21 * np.exp(-6 * x - 7 * (y - x)), 1e-2)
     check(law.marginal(order=1).mean(**errors), 1 / 6 + 1 / 14, 1e-4)
+    survives = np.array([2, 1]) / 6
+    covariance = 1 / 36 + (2 * np.diag(survives) - np.outer(survives, survives)) / 49
+    check(law.covariance(**errors), covariance, 1e-4)
 
 
 WAITS = fb.sparre_andersen(2.6, fb.PhaseType.erlang(2, 1), G)
