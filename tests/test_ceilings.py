@@ -221,6 +221,16 @@ def test_a_switch_that_changes_nothing_leaves_brownian_dividends():
     assert_within_error(value, truths.dividends(1, 1, 0.1, 2, 2), error, at_most=1e-5)
 
 
+@pytest.mark.parametrize("volatility", [0, 1])
+def test_a_level_that_is_ruined_at_once_pays_nothing(volatility):
+    regime = fb.Regime(CHAIN, [1, -1], volatility=[0, volatility], ceiling=2)
+    rising, either = (fb.Process(regime, replace(regime), initial=x) for x in (0, [0.5, 0.5]))
+    method, half = fb.Exact(1e-4), fb.dividends(rising, 0.5) / 2
+    for reserve in either, fb.Model(either, trigger=fb.Scheduled(1)):
+        value, error = fb.dividends(reserve, 0.5, method=method, return_error=True)
+        assert_within_error(value, half, error, at_most=1e-3, slack=1e-6)
+
+
 def test_paths_that_a_ceiling_pins_to_one_level_are_ruined_together():
     """A level rises from 1 to the ceiling 2 unless it stops, and from time 3 on it falls."""
     rising, falling = fb.Regime([[-1, 1], [0, 0]], [1, 0], ceiling=2), fb.Regime([[0]], [-1])

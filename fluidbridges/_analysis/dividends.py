@@ -34,11 +34,12 @@ _SAFELY_BELOW_ONE = 0.6  # the exact law cuts off at 1 what it takes for a chanc
 
 def _wealth(line: Process, level: float, time: float) -> float:
     """`level`, plus about the most that `line` can earn from there in this `time`."""
-    return level + max(
+    incomes = (
         (max(each.rates.max(), 0) + each.interest * level) * time
         + each.volatility.max() * math.sqrt(time)
         for each in line._regimes
     )
+    return level + float(max(incomes))
 
 
 def _highest_ceiling(line: Process) -> float:

@@ -101,6 +101,6 @@ def tail_powers(model: Model, event: Event, given_all: bool = False) -> TailPowe
         lasting = min(lasting, power)
         if not isinstance(event, Gap) or early or saves:
             late = min(late, power + _finishing(alive, own, stage, len(early), more, counts))
-    asked = [model.processes[event.watched[0]]] if own else set(model.processes)
-    unknown = any(spends_its_interest(model, each) for each in asked)
+    asked = [model.processes[event.watched[0]]] if isinstance(event, ByProcess) else model.processes
+    unknown = any(spends_its_interest(model, each) for each in set(asked))
     return TailPowers(lasting, math.nan if unknown else late)

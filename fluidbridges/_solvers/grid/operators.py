@@ -156,7 +156,7 @@ class LevelGrid:
             (heights[:-1] + heights[1:]) / 2,
             np.diff(heights) / np.sqrt(12),
         )
-        return np.r_[0, series.ravel(), heights[-1]]
+        return np.asarray(np.r_[0, series.ravel(), heights[-1]])
 
     @cached_property
     def growth(self) -> Array:

@@ -31,7 +31,7 @@ from fluidbridges._solvers.grid.tables import (
     STILL_IN,
     GridTables,
 )
-from ..interface import BARRIER, RUIN, Penalty, Problem
+from ..interface import BARRIER, RUIN, Cash, Penalty, Problem
 from ..._support.checks import TIE, Array
 from ..._support.progress import progress
 
@@ -155,7 +155,11 @@ class GridSolver:
     @property
     def atoms(self) -> tuple[Array, Array]:
         process, (_, times, masses) = self.problem.process, self._line_atoms
-        if process.capital > 0 or process.grace is not None:
+        if (
+            process.capital > 0
+            or process.grace is not None
+            or isinstance(self._given.penalty, Cash)
+        ):
             return times, masses
         at_once = process.initial @ (process.before.volatility > 0)  # a Brownian path from 0
         return np.r_[times, 0], np.vstack([masses, [at_once, 0]])

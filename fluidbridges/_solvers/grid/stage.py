@@ -252,7 +252,10 @@ class StageMatrices:
         weights = (
             np.r_[masses * ~straight, masses[straight]][self.state] * self._clock[-1, self.phase]
         )
-        return np.asarray(np.r_[0, 0, weights * np.where(downward, below, above)])
+        row = np.r_[0, 0, weights * np.where(downward, below, above)]
+        if isinstance(self.stage.penalty, Cash):  # a path that is ruined at once pays nothing
+            row[DISCARDED], row[self.ruined > 0] = row @ self.ruined, 0
+        return np.asarray(row)
 
     def carried(self, switch: Array, to: "StageMatrices") -> Matrix:
         """The matrix P that takes a row across a switch. It leaves out the paths on lines."""
@@ -280,7 +283,8 @@ class StageMatrices:
                     ).ravel()
                     rates[state, -1] = grid.capped and penalty_at(penalty, law, grid.edges[-1])
             rates *= regime.arrivals.sum(axis=1, keepdims=True)
-        return self.tie(np.r_[0, 0, rates[self.original[self.state], self.place]] * self.running)
+        column: Array = np.r_[0, 0, rates[self.original[self.state], self.place]] * self.running
+        return self.tie(column)
 
     @cached_property
     def generator(self) -> Matrix:
@@ -445,7 +449,7 @@ def _likeliest_on_top(matrices: StageMatrices) -> Mask:
     presses = matrices.grid.capped and (closed.bias > 0 or matrices.stage.regime.interest > 0)
     presses &= not matrices.stage.killing.all() and len(matrices.ones) <= _MOST_PIVOTED
     on_top = (matrices.place == matrices.grid.size - 1) & (matrices.state == closed.shares.argmax())
-    return np.r_[False, False, on_top & presses]
+    return np.asarray(np.r_[False, False, on_top & presses])
 
 
 class AllTime:
@@ -510,7 +514,7 @@ def _exit_ever(matrices: StageMatrices) -> Array:
         sure = far_chances(stage, grid.edges[-1:])[0] > 1 - TIE
         sure = np.r_[False, False, sure[matrices.original][matrices.state]] & ~matrices.copy
         known = np.maximum(matrices.exited, matrices.ones * sure)
-        return known + matrices.accumulated(matrices.generator @ known * ~sure)
+        return np.asarray(known + matrices.accumulated(matrices.generator @ known * ~sure))
     far = far_chances(stage, grid.edges[-1:], grid)[0, matrices.original][matrices.state]
     on_top = matrices.running & (matrices.panel == len(grid.edges) - 1)
     known = np.where(on_top, np.r_[0, 0, far], matrices.exited)
