@@ -12,6 +12,8 @@ import fluidbridges as fb
 # Seed 0 of each family is run, unless it is slow or warns and another is named here.
 QUICK_SEEDS = {
     "stiff": 1,
+    "split claim": 1,
+    "shared storms": 8,
     "near zero drift": 2,
     "reducible": 3,
     "rare": 4,
