@@ -38,7 +38,7 @@ def our_capital():
 
 
 def made_up_storms():
-    """The losses in whole millions of 32,060 events, and their yearly rates: large ones are rare."""
+    """The losses of 32,060 events in whole millions, and yearly rates that fall with the loss."""
     rng = np.random.default_rng(0)
     losses = np.round(np.minimum(rng.lognormal(-0.5, 1.5, 32_060), 25))
     rates = rng.exponential(size=len(losses)) / (1 + losses)

@@ -24,8 +24,10 @@ from ..._support.checks import TIE, Array
 
 # %% ../../../nbs/internals/solvers/lattice/rounding.ipynb #cell-5
 _NEAREST = np.arange(-2, 4)  # the points that share a size between the points 0 and 1
-_LAGRANGE = np.linalg.inv(polynomial.polyvander(_NEAREST, 5))  # the shares, as `[power, point]`
-_SLOPES, _AREAS = polynomial.polyder(_LAGRANGE), polynomial.polyint(_LAGRANGE)
+# Their shares, as polynomials `[power, point]` in that size.
+_LAGRANGE = np.asarray(np.linalg.inv(polynomial.polyvander(_NEAREST, 5)), np.float64)
+_SLOPES = np.asarray(polynomial.polyder(_LAGRANGE), np.float64)
+_AREAS = polynomial.polyint(_LAGRANGE)
 _TAIL_NODES, _PANEL_PARTS = 4, 8  # so many Gauss nodes on so many parts match a panel's own rule
 RIPPLE = 48  # points; the negative shares carry less than rounding any further downwards
 
