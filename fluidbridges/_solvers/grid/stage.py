@@ -284,7 +284,7 @@ class StageMatrices:
                     rates[state, -1] = grid.capped and penalty_at(penalty, law, grid.edges[-1])
             rates *= regime.arrivals.sum(axis=1, keepdims=True)
         column: Array = np.r_[0, 0, rates[self.original[self.state], self.place]] * self.running
-        return self.tie(column)
+        return np.asarray(self.tie(column))
 
     @cached_property
     def generator(self) -> Matrix:
