@@ -3493,6 +3493,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                              'fluidbridges/_solvers/grid/efforts.py'),
                                                     'fluidbridges._solvers.grid.efforts.Grids.for_ruin_ever': ( 'internals/solvers/grid/efforts.html#grids.for_ruin_ever',
                                                                                                                 'fluidbridges/_solvers/grid/efforts.py'),
+                                                    'fluidbridges._solvers.grid.efforts.Grids.from_capitals': ( 'internals/solvers/grid/efforts.html#grids.from_capitals',
+                                                                                                                'fluidbridges/_solvers/grid/efforts.py'),
                                                     'fluidbridges._solvers.grid.efforts.Grids.grid': ( 'internals/solvers/grid/efforts.html#grids.grid',
                                                                                                        'fluidbridges/_solvers/grid/efforts.py'),
                                                     'fluidbridges._solvers.grid.efforts.Grids.refined': ( 'internals/solvers/grid/efforts.html#grids.refined',

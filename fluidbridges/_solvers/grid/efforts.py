@@ -62,6 +62,7 @@ class Grids:
         self.problem, self.tol, self.horizon, self._coarser = problem, tol, horizon, coarser
         self.effort: int = 0 if coarser is None else coarser.effort + 1
         self._grids = BuiltOnce[tuple[int, float, float, float], GridKernel](_GRIDS_KEPT)
+        self._restarted = BuiltOnce[tuple[float, ...], Grids](keep=1)
 
     @cached_property
     def _finer(self) -> "Grids":
@@ -71,6 +72,19 @@ class Grids:
         """The grids at the next effort, or these if more panels would gain too little."""
         last = 1 + self._bounces if self._kinked else _LAST_EFFORT
         return self._finer if self.effort < last else self
+
+    def from_capitals(self, capitals: tuple[float, ...]) -> "Grids":
+        """The grids of the first stage at this effort, if it may start from any of `capitals`."""
+
+        def build() -> Grids:
+            if self._coarser is not None:
+                return self._coarser.from_capitals(capitals).refined()
+            first = self.problem.stages[0]
+            stage = replace(first, straight=np.zeros_like(first.straight))
+            problem = replace(self.problem, stages=[stage], capitals=np.array(capitals))
+            return Grids(problem, self.tol, self.horizon)
+
+        return self._restarted.get(capitals, build)
 
     @property
     def _kinked(self) -> bool:

@@ -42,13 +42,8 @@ _SAMPLED = 12  # capitals that get an edge on one grid, where the cost for each 
 def _on_one_grid(grids: Grids, capitals: Array, t: Array) -> Attempt:
     """The chance of ruin by `t[k]` from `capitals[k]`, at the tolerance and effort of `grids`."""
     problem, finite = grids.problem, grids.horizon < np.inf
-    stage = replace(problem.stages[0], straight=np.zeros_like(problem.stages[0].straight))
     sampled = np.quantile(np.unique(capitals), np.linspace(0, 1, _SAMPLED), method="nearest")
-    shared = Grids(
-        replace(problem, stages=[stage], capitals=np.unique(sampled)), grids.tol, grids.horizon
-    )
-    for _ in range(grids.effort):
-        shared = shared.refined()
+    shared = grids.from_capitals(tuple(np.unique(sampled)))
     grid = shared.for_exit(grids.horizon) if finite else shared.for_ruin_ever
     masses = np.tile(problem.process.initial, (len(capitals), 1))
     variants = grid.each(lambda tables: tables.ruin_from(capitals, masses, t))
