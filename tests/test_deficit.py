@@ -76,8 +76,8 @@ def test_a_law_can_be_pickled():
 
 def test_bad_input():
     regime = fb.cramer_lundberg(1.5, 1, EXPONENTIAL)
-    with pytest.raises(TypeError, match="Process or a Model"):
-        fb.deficit(regime)
+    with pytest.raises(TypeError, match="Model"):
+        fb.deficit(EXPONENTIAL)
     with pytest.raises(TypeError, match="whose deficit"):
         fb.deficit(fb.examples.two_insurers())
     with pytest.raises(fb.UnsupportedError, match="simulate"):

@@ -37,7 +37,7 @@ class _Block(NamedTuple):
 
     own: slice
     below: Sparse  # L
-    transposed: Sparse  # L again, as SciPy is slow to multiply it from the left
+    transposed: "scipy.sparse.csc_array[np.float64]"  # L again, as SciPy is slow to multiply it from the left
     within: Array  # D
     spread: Array  # E
     inflow: slice  # its rows of Z
@@ -65,7 +65,7 @@ class BlockHessenberg:
     def __init__(self, matrix: Sparse, panel: NDArray[np.intp]) -> None:
         self.order = np.argsort(panel, kind="stable")
         matrix, cuts = matrix[self.order][:, self.order], [0]
-        for end in np.flatnonzero(np.diff(panel[self.order])) + 1:
+        for end in map(int, np.flatnonzero(np.diff(panel[self.order])) + 1):
             if end - cuts[-1] >= _LEAST_BLOCK:
                 cuts.append(end)
         self.blocks, inflows, count = list[_Block](), list[Sparse](), 0

@@ -7,7 +7,7 @@ __all__ = ['GridSolver']
 
 # %% ../../../nbs/internals/solvers/grid/solver.ipynb #cell-2
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import ClassVar
 

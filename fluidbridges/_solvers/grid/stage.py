@@ -6,7 +6,7 @@
 __all__ = ['SLOW_INDEX', 'EXPIRED', 'DISCARDED', 'Stage', 'far_chances', 'StageMatrices', 'claim_streams', 'AllTime']
 
 # %% ../../../nbs/internals/solvers/grid/stage.ipynb #cell-2
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -476,7 +476,8 @@ class AllTime:
                 matrix[:, self._pivot] = -exits[:, None]
             self._scale = np.abs(matrix).max(axis=1, initial=0)
             solve = partial(scipy.linalg.lu_solve, scipy.linalg.lu_factor(-matrix.T / self._scale))
-            self._of_column, self._of_row = partial(solve, trans=1), solve
+            self._of_column: Callable[[Array], Array] = partial(solve, trans=1)
+            self._of_row: Callable[[Array], Array] = solve
         else:
             places = scipy.sparse.eye_array(len(replaced), format="csr")[:, replaced]
             matrix = scaled_rows(matrix, ~replaced) + places @ scipy.sparse.csr_array(averaged)

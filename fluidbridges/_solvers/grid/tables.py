@@ -70,7 +70,8 @@ class GridTables:
     def exit_densities(self) -> TimeSeries:
         """The density of an exit of either kind, with the axes `[start, 1]`."""
         stage = self.variant.stages[0]
-        return self.rows @ (stage.generator @ stage.exited)[:, None]
+        rates: Array = stage.generator @ stage.exited
+        return self.rows @ rates[:, None]
 
     @cached_property
     def exits(self) -> TimeSeries:
