@@ -123,7 +123,7 @@ def _schedule(plan: Plan, reserve: Record) -> None:
 MAX_PATH_EVENTS = 10**8  # a few seconds, during which compiled code is deaf to Ctrl-C
 _DRAWS_PER_EVENT = 2  # a holding time and a choice; the work of a path is counted in draws
 _MAX_DRAWS = _DRAWS_PER_EVENT * MAX_PATH_EVENTS
-_FIRST_DRAWS = 12  # for each reserve, before any runs ahead: an early switch would undo it all
+_FIRST_DRAWS = 48  # for each reserve, before any runs ahead: an early switch would undo it all
 _LEAD = 8  # times the present time, up to which a reserve runs ahead: it bounds the work undone
 
 
@@ -173,8 +173,13 @@ def _run_stage(plan: Plan, switch: float, draws: int) -> tuple[float, int]:
             may_guess = stage == 0 and draws > _FIRST_DRAWS * len(plan.reserves)
             if may_guess and is_steady(plan, reserve) and math.isnan(reserve["barrier"]):
                 plan.saved[k], ahead = reserve, min(_LEAD * now, last)
-            end_segment(plan, reserve, ahead)
-            begin_segment(plan, reserve)
+            while True:
+                end_segment(plan, reserve, ahead)
+                begin_segment(plan, reserve)
+                if not alone or reserve["end"] > last or reserve["ruin"] <= last:
+                    break
+                if reserve["counter"] - counter > _MAX_DRAWS - draws:
+                    break
             _schedule(plan, reserve)
             draws += reserve["counter"] - counter
         if not alone:
