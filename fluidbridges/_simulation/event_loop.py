@@ -123,7 +123,7 @@ def _schedule(plan: Plan, reserve: Record) -> None:
 MAX_PATH_EVENTS = 10**8  # a few seconds, during which compiled code is deaf to Ctrl-C
 _DRAWS_PER_EVENT = 2  # a holding time and a choice; the work of a path is counted in draws
 _MAX_DRAWS = _DRAWS_PER_EVENT * MAX_PATH_EVENTS
-_FIRST_DRAWS = 48  # for each reserve, before any runs ahead: an early switch would undo it all
+_FIRST_DRAWS = 48  # for each reserve, before any runs ahead: on a short path that only costs
 _LEAD = 8  # times the present time, up to which a reserve runs ahead: it bounds the work undone
 
 
@@ -155,6 +155,7 @@ def _run_stage(plan: Plan, switch: float, draws: int) -> tuple[float, int]:
             k = np.uint32(k + 1 if alone else len(plan.reserves))
             continue
         counter = reserve["counter"]
+        may_guess = stage == 0 and draws > _FIRST_DRAWS * len(plan.reserves)
         if reserve["stage"] < stage:
             _catch_up(plan, reserve, stage)
         if reserve["at_barrier"] <= now * (1 + TIE):
@@ -170,21 +171,19 @@ def _run_stage(plan: Plan, switch: float, draws: int) -> tuple[float, int]:
             record_ruin(plan, reserve, min(now, latest))
         else:
             ahead = last if alone else 0.0
-            may_guess = stage == 0 and draws > _FIRST_DRAWS * len(plan.reserves)
             if may_guess and is_steady(plan, reserve) and math.isnan(reserve["barrier"]):
                 plan.saved[k], ahead = reserve, min(_LEAD * now, last)
-            while True:
+            while True:  # a reserve that is alone keeps its turn, which spares the tests above
                 end_segment(plan, reserve, ahead)
                 begin_segment(plan, reserve)
-                if not alone or reserve["end"] > last or reserve["ruin"] <= last:
-                    break
-                if reserve["counter"] - counter > _MAX_DRAWS - draws:
+                too_long = draws + reserve["counter"] - counter > _MAX_DRAWS
+                if not alone or reserve["ruin"] <= last or reserve["end"] > last or too_long:
                     break
             _schedule(plan, reserve)
             draws += reserve["counter"] - counter
         if not alone:
             k = _replay_tournament(plan, k)
-            if stage == 0 and switch * (1 + TIE) < last:
+            if may_guess and switch * (1 + TIE) < last:
                 _rewind(plan, switch)
                 k = plan.tournament[1]
     return switch, draws
@@ -228,7 +227,8 @@ def _carry_out_switch(plan: Plan, time: float, draws: int) -> int:
         enter_stage(plan, reserve, time, path["stage"], counter)
         begin_segment(plan, reserve)
         _schedule(plan, reserve)
-        _replay_tournament(plan, k)
+        if path["stage"] < len(plan.switch_after):
+            _replay_tournament(plan, k)
     return int(draws + _DRAWS_PER_EVENT * updates)
 
 # %% ../../nbs/internals/simulation/event_loop.ipynb #cell-13
@@ -242,7 +242,7 @@ def _begin_path(plan: Plan, stream: int) -> tuple[float, int]:
         plan.switch_times[stage] = math.inf
     for k in range(len(plan.reserves)):
         reserve = plan.reserves[k]
-        start_reserve(plan, reserve, branch(stream, 2 * k + 1), branch(stream, -1))
+        start_reserve(plan, reserve, branch(stream, 2 * k + 1))
         begin_segment(plan, reserve)
         _schedule(plan, reserve)
     _hold_tournament(plan)

@@ -32,6 +32,7 @@ _RESERVE = np.dtype(
         ("period", "f8"),  # between its checks; inf if it has none
         ("speed", "f8"),  # the largest size of its rates, which bounds the rounding in its level
         ("mean_shock_wait", "f8"),  # between the shocks that hit it; inf if none does
+        ("discount", "f8"),  # of its reward
         ("number", "u4"),  # its place in the model
         ("kind", "i4"),  # shared by the processes with the same regimes and switch matrices
         ("initial", "i4"),  # the row that draws the first state
@@ -121,7 +122,6 @@ class Plan(NamedTuple):
     dates: Array  # at which the levels are reported, in order
     ruinous: bool  # if not, nobody is ruined, and the lowest levels are reported
     reward_rates: Array  # [earner, stage, state]
-    discount: float  # of the rewards
     horizon: float
     key: int  # selects the random numbers
     # The rest changes along a path, so each thread works on its own copy.
@@ -320,6 +320,7 @@ def _add_rewards(model: Model, earnings: Sequence[Earning], reserves: Records) -
     for earner, earning in enumerate(earnings):
         reserves["earner"][earning.process] = earner
         reserves["earns_spill"][earning.process] = earning.spills
+        reserves["discount"][earning.process] = earning.discount
         for row, rates in zip(table[earner], earning.rates, strict=True):
             row[: len(rates)] = rates
     return table
@@ -379,7 +380,6 @@ def make_plan(
         dates=np.array(dates, float),
         ruinous=ruinous,
         reward_rates=_add_rewards(model, earnings, reserves),
-        discount=earnings[0].discount if earnings else 0.0,
         horizon=horizon,
         key=key,
         reserves=reserves,

@@ -130,15 +130,13 @@ def barrier_time(plan: Plan, reserve: Record) -> float:
 
 # %% ../../nbs/internals/simulation/reserve.ipynb #cell-9
 @called
-def _add_by_stage(
-    reserve: Record, rates: Array, switch_times: Array, discount: float, until: float
-) -> None:
+def _add_by_stage(reserve: Record, rates: Array, switch_times: Array, until: float) -> None:
     """Add what the segment earns up to `until`, at `rates` that go by stage."""
     start = reserve["time"]
     while True:
         stage = reserve["earning_stage"]
         stop = min(until, switch_times[stage]) if stage < len(switch_times) else until
-        reserve["earned"] += rates[stage] * annuity(start, stop, discount)
+        reserve["earned"] += rates[stage] * annuity(start, stop, reserve["discount"])
         if stop == until:
             return
         start = stop
@@ -151,9 +149,10 @@ def _add_reward(plan: Plan, reserve: Record, until: float) -> None:
     if reserve["earner"] != NONE:
         row = plan.tables.rows[reserve["state"]]
         rates = plan.reward_rates[reserve["earner"], :, row["index"]]
-        _add_by_stage(reserve, rates, plan.switch_times, plan.discount, until)
+        _add_by_stage(reserve, rates, plan.switch_times, until)
         if reserve["earns_spill"]:
-            reserve["earned"] += spill(row, reserve["level"], reserve["time"], until, plan.discount)
+            level, start = reserve["level"], reserve["time"]
+            reserve["earned"] += spill(row, level, start, until, reserve["discount"])
 
 
 @inlined
@@ -163,7 +162,7 @@ def _drop_to_ceiling(plan: Plan, reserve: Record) -> None:
     if reserve["level"] > ceiling:
         if reserve["earns_spill"]:
             excess = reserve["level"] - ceiling
-            reserve["earned"] += excess * math.exp(-plan.discount * reserve["time"])
+            reserve["earned"] += excess * math.exp(-reserve["discount"] * reserve["time"])
         reserve["level"] = ceiling
 
 # %% ../../nbs/internals/simulation/reserve.ipynb #cell-11
@@ -351,24 +350,20 @@ def end_segment(plan: Plan, reserve: Record, ahead: float) -> None:
     elif time == reserve["check"]:
         level = _check(reserve, level, plan.ruinous)
     reserve["time"], reserve["level"] = time, level
-    if reserve["deadline"] == math.inf:
-        if ahead > time and is_steady(plan, reserve):
-            row = plan.tables.rows[reserve["state"]]
-            until = min(ahead, reserve["check"], reserve["date"])
-            if row["stay"] < math.inf:
-                _pay_claims(plan, reserve, row, min(until, reserve["shock"]))
-            elif reserve["shock"] < until:
-                _pay_shocks(plan, reserve, row, until)
-        if reserve["level"] < reserve["floor"]:
-            _set_deadline(plan, reserve, reserve["time"])
+    if is_steady(plan, reserve) and ahead > time and reserve["deadline"] == math.inf:
+        row = plan.tables.rows[reserve["state"]]
+        until = min(ahead, reserve["check"], reserve["date"])
+        if row["stay"] < math.inf:
+            _pay_claims(plan, reserve, row, min(until, reserve["shock"]))
+        elif reserve["shock"] < until:
+            _pay_shocks(plan, reserve, row, until)
+    if reserve["level"] < reserve["floor"] and reserve["deadline"] == math.inf:
+        _set_deadline(plan, reserve, reserve["time"])
 
 # %% ../../nbs/internals/simulation/reserve.ipynb #cell-17
 @inlined
-def start_reserve(plan: Plan, reserve: Record, counter: int, shock_counter: int) -> None:
-    """Put the reserve at time 0, ready for `begin_segment`.
-
-    Its own random numbers start at `counter`, and those of the path's shocks at `shock_counter`.
-    """
+def start_reserve(plan: Plan, reserve: Record, counter: int) -> None:
+    """Put the reserve at time 0, ready for `begin_segment`, with its draws from `counter` on."""
     reserve["state"] = pick_or_take(
         plan.tables.rows, plan.tables.cells, reserve["initial"], counter
     )
@@ -383,7 +378,7 @@ def start_reserve(plan: Plan, reserve: Record, counter: int, shock_counter: int)
     _await_date(plan, reserve, 0)
     _drop_to_ceiling(plan, reserve)
     if reserve["mean_shock_wait"] < math.inf:
-        _await_shock(plan, reserve, 0.0, shock_counter)
+        _await_shock(plan, reserve, 0.0, branch(plan.path[0]["stream"], -1))
 
 
 @inlined
