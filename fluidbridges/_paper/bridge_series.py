@@ -86,9 +86,10 @@ def require_bridges(subject: Model | Process, gamma: float) -> None:
     """Raise unless the paper's bridges can carry `subject` on a grid of intensity `gamma`."""
     if feature := beyond_the_paper(subject):
         shaken = isinstance(subject, Model) and subject.shocks is not None
+        methods = "MonteCarlo, or with Exact for two insurers" if shaken else "Exact or MonteCarlo"
         raise UnsupportedError(
             f"Bridges cannot do a {type(subject).__name__.lower()} with {feature}; "
-            f"use ruin_times with {'' if shaken else 'Exact or '}MonteCarlo."
+            f"use ruin_times with {methods}."
         )
     if gamma < subject.gamma0 * (1 - TIE):
         raise ValueError(

@@ -52,7 +52,7 @@ class Bridges(Frozen):
     """The paper's scheme, equation (4.4): ruin is looked for at the epochs of a Poisson grid.
 
     It takes one or two fluid processes that switch at the first ruin, without claims, shocks,
-    volatility, grace or a trigger. Its error falls as
+    volatility, a ceiling, interest, grace, checks at dates or a trigger. Its error falls as
     `1 / gamma`, and as `1 / sqrt(gamma)` on the kinks of the law. Time and memory grow with the
     square of the number of steps, `gamma * time`. More than 50,000 steps or 2 GB for a table are
     refused. Any time may be `inf`. For the first ruin, the sum is then cut where its rest is below
