@@ -63,7 +63,7 @@ def cut_short(reserve: Record, time: float) -> None:
             reserve["ruin"] = math.inf
 
 # %% ../../nbs/internals/simulation/reserve.ipynb #cell-7
-@called
+@inlined
 def _draw_passage(reserve: Record, rate: float, volatility: float) -> None:
     """Draw when a Brownian segment reaches the nearer edge, and find whether that is ruin."""
     time, level = reserve["time"], reserve["level"]
@@ -195,8 +195,10 @@ def _report_levels(plan: Plan, reserve: Record, end: float, last: float, before:
             counter = branch(branch(plan.path[0]["stream"], -2 - reserve["number"]), place)
             level = level_between(level, last, reserve["edge"], share, spread, counter)
             time = date
-        stage = np.searchsorted(plan.switch_times, date, side="right")
-        then = regime_in(plan, reserve["kind"], int(stage))["first"] + rows[own]["index"]
+        stage = plan.path[0]["stage"]  # `np.searchsorted` would take a second to compile
+        while stage > 0 and plan.switch_times[stage - 1] > date:
+            stage -= 1
+        then = regime_in(plan, reserve["kind"], stage)["first"] + rows[own]["index"]
         gain = plan.gains[then]["offset"] - plan.gains[own]["offset"]
         gain += (rows[then]["rate"] - rows[own]["rate"]) * date
         plan.levels[place, reserve["number"]] = level + gain
@@ -248,7 +250,7 @@ def _check(reserve: Record, level: float, ruinous: bool) -> float:
     return level
 
 
-@called
+@inlined
 def _brownian_level(reserve: Record, rate: float, volatility: float, time: float) -> float:
     """Draw the level at `time` on a Brownian segment, and with no edge also its lowest so far."""
     elapsed = time - reserve["time"]
