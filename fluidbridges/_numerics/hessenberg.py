@@ -37,7 +37,7 @@ class _Block(NamedTuple):
 
     own: slice
     below: Sparse  # L
-    transposed: "scipy.sparse.csc_array[np.float64]"  # L again, as SciPy is slow to multiply it from the left
+    transposed: "scipy.sparse.csc_array[np.float64]"  # SciPy is slow to multiply L from the left
     within: Array  # D
     spread: Array  # E
     inflow: slice  # its rows of Z
