@@ -62,7 +62,7 @@ def test_names_link_to_the_reference(text, anchors):
     [
         ("", "law.cdf(1, 2)", ["RuinTimes.cdf"]),
         ("law = fb.ruin_time(process)", "law.cdf", ["RuinTime.cdf"]),
-        ("law = fb.PhaseType.erlang(2, 1)", "law.cdf", ["PhaseType.cdf"]),
+        ("law = fb.PhaseType.erlang(2, 1)", "law.cdf", ["ClaimLaw.cdf"]),
         ("shortfall = fb.deficit(process)", "shortfall.mean()", ["Deficit.mean"]),
         ("", "model.without_switch()", ["Model.without_switch"]),
         ("", "BridgeRuinTimes.cdf", ["RuinTimes.cdf"]),
