@@ -124,6 +124,14 @@ def test_one_process_with_shocks_is_an_ordinary_insurer():
     assert_allclose(fb.required_capital(shaken, 0.01), 2 * np.log(50), rtol=1e-5)
 
 
+def test_one_process_with_shocks_has_dividends_a_deficit_and_a_reward():
+    payer = fb.Model(fb.Process(CL(1.3, ceiling=8), capital=3), shocks=fb.CommonShocks(1, [E]))
+    assert_allclose(fb.dividends(payer, 0.03), 5.8050752998, rtol=1e-6)  # de Finetti's closed form
+    assert_allclose(fb.deficit(payer, 2).mean(), 1, rtol=1e-4)  # the claims have no memory
+    unpaid = fb.Model(fb.Process(CL(0), capital=0), shocks=fb.CommonShocks(2, [E]))
+    assert_allclose(fb.reward(unpaid, 0, 1, discount=1).mean(), 1 / 3, rtol=1e-6)
+
+
 def test_shocks_that_hit_one_line_at_a_time_leave_any_number_independent():
     line = fb.Process(CL(2), capital=3)
     perils = [fb.CommonShocks(1, [E if k == hit else None for k in range(3)]) for hit in range(3)]

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .penalties import Penalties
+from .._exact.shared.events import require_unshared
 from .._laws.line_law import LineEstimates, LineLaw
 from .._models.model import Model, Process, as_model
 from .._models.regime import Regime
@@ -249,10 +250,10 @@ def deficit(
     if process is None and len(model.processes) > 1:
         raise TypeError("process: say whose deficit is meant, as in deficit(model, process=0).")
     number = model._number("process", 0 if process is None else process)
-    if model.processes[number].grace is not None or model.shocks is not None:
-        raise UnsupportedError(
-            "deficit cannot do a process with grace, or common shocks. Use simulate(...).deficits."
-        )
+    instead = "simulate(...).deficits"
+    if model.processes[number].grace is not None:
+        raise UnsupportedError(f"deficit cannot do a process with grace. Use {instead}.")
+    model = require_unshared(model, "deficit", instead)
     horizon = as_number("horizon", horizon, positive=True, infinite=True)
     discount, tol = as_number("discount", discount), as_number("tol", tol, positive=True)
     ratios = _Ratios(Penalties(model, number, discount), horizon, tol)

@@ -12,6 +12,7 @@ from typing import Literal, overload
 
 from .penalties import Penalties
 from .._exact.method import Exact
+from .._exact.shared.events import require_unshared
 from .._exact.switch_law import problems_of
 from .._models.earning import Earning
 from .._models.model import Model, Process, as_model
@@ -74,8 +75,6 @@ def _pays_for_ever(line: Process, alone: bool) -> bool:
 def _exact(penalties: Penalties, exact: Exact) -> tuple[float, float, float]:
     """The dividends of the process of `penalties`, their error, and the error that is allowed."""
     line, discount = penalties.model.processes[penalties.number], penalties.discount
-    if penalties.model.shocks is not None:
-        raise UnsupportedError("Exact gives no dividends under common shocks. Use MonteCarlo.")
     require_countable(problems_of(penalties.model)[penalties.number], "dividends")
     if not discount and _pays_for_ever(line, penalties.alone):
         return math.inf, 0.0, 0.0
@@ -173,6 +172,8 @@ def dividends(
     if not isinstance(method, Exact | MonteCarlo | None):
         kind = UnsupportedError if isinstance(method, Bridges) else TypeError
         raise kind(f"method: dividends need Exact(...) or MonteCarlo(...), got {method!r:.60}.")
+    if not isinstance(method, MonteCarlo):
+        model = require_unshared(model, "dividends")
     if len(model.processes) == 1 and model.trigger is None and model.shocks is None:
         model = as_model("reserve", model.processes[0])  # no switch can come in its lifetime
     if not _highest_ceiling(model.processes[number]):

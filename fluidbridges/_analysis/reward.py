@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from .ruin_times import ruin_times
 from .._exact.method import Exact
 from .._exact.reward import ExactReward
+from .._exact.shared.events import require_unshared
 from .._laws.line_law import over_times
 from .._models.earning import Earning
 from .._models.model import Model, Process, as_model
@@ -205,7 +206,7 @@ def reward(
         Under `Exact(tol)`, the default, the transform aims at the error `tol`. A discounted mean
         aims at `tol` times the largest rate over `discount`, and any mean at a relative error of
         `sqrt(tol)` or less. Under `MonteCarlo` an error is one standard error, plus a bound on
-        what happens after the horizon. A model with common shocks needs `MonteCarlo`.
+        what happens after the horizon. Shocks that hit several processes need `MonteCarlo`.
 
     Returns
     -------
@@ -224,6 +225,6 @@ def reward(
         return Reward(SampledReward(model, earning, method))
     if isinstance(method, Exact | None):
         law = ruin_times(model, method)  # a model that is refused is refused at once
-        return Reward(ExactReward(model, earning, law.method))
+        return Reward(ExactReward(require_unshared(model, "rewards"), earning, law.method))
     kind = UnsupportedError if isinstance(method, Bridges) else TypeError
     raise kind(f"method: rewards need Exact(...) or MonteCarlo(...), got {method!r:.60}.")

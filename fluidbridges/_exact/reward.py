@@ -247,10 +247,6 @@ class ExactReward:
     method: Exact
     advice = "A drift near zero, a heavy tail or a tiny discount costs digits."
 
-    def __post_init__(self) -> None:
-        if self.model.shocks is not None:
-            raise UnsupportedError("Exact gives no rewards under common shocks. Use MonteCarlo.")
-
     @cached_property
     def _altered(self) -> _AlteredProcess:
         return _AlteredProcess(self.model, self.earning.process)

@@ -39,7 +39,7 @@ class ClosedClass:
     bias: float  # the drift over the sum of income and outgo, from -1 to 1
     moves: bool
     can_fall: bool
-    tail_index: float
+    tail_index: float  # its claims have finite moments below this order
     capped: bool = False  # whether it has a ceiling
     compounds: bool = False  # whether interest can make it grow without bound
 
@@ -55,12 +55,14 @@ class ClosedClass:
 
     @property
     def lasting_power(self) -> float:
+        """The chance of surviving beyond t falls like t to minus this; `inf` if faster still."""
         if self.trend is Trend.WANDERS:
             return 1 / min(self.tail_index, 2)
         return math.inf if self.trend is Trend.FALLS else 0.0
 
     @property
     def late_power(self) -> float:
+        """The same for the chance of a ruin that comes, but later than t."""
         if self.trend is Trend.WANDERS:
             return self.lasting_power
         steady = self.trend is Trend.RISES and not self.compounds
