@@ -21,7 +21,7 @@ CLASSES = {name: thing for name, thing in PUBLIC.items() if inspect.isclass(thin
 CALLS = {name: thing for name, thing in PUBLIC.items() if inspect.isfunction(thing)} | {
     f"{name}.{key}": method
     for name, kind in CLASSES.items()
-    for key, method in inspect.getmembers(kind, inspect.isroutine)
+    for key, method in inspect.getmembers(kind, callable)
     if key[0] != "_" and (getattr(method, "__module__", None) or "").startswith("fluidbridges")
 }
 
