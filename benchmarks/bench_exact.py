@@ -46,7 +46,8 @@ def whole_law() -> Iterator[Result]:
         return np.r_[[law.marginal(process=k).mean() for k in (0, 1)], law.correlation()[0, 1]]
 
     def paths() -> np.ndarray:
-        return fb.simulate(model, SIZE, 1e4, rng=0).times  # all are ruined long before the end
+        # All are ruined long before the end. One thread, as in every row that counts in paths.
+        return fb.simulate(model, SIZE, 1e4, rng=0, threads=1).times
 
     ruins = paths()
     simulated = np.r_[ruins.mean(axis=0), np.corrcoef(ruins.T)[0, 1]]
@@ -55,7 +56,7 @@ def whole_law() -> Iterator[Result]:
     name = "100 x 100 grid of the density of two insurers / that of the cdf"
     yield Result(name, ours / theirs, at_most=2, detail=f"{ours:.2f} s against {theirs:.2f} s")
     ours, theirs = best_time(moments, 3), best_time(paths, 3)
-    name = "their means and correlation / a million paths"
+    name = "their means and correlation / a million paths on one thread"
     yield Result(name, ours / theirs, at_most=1, detail=f"{ours:.2f} s against {theirs:.2f} s")
 
 

@@ -43,8 +43,8 @@ def closed_classes(moves: Array, start: Mask | None = None) -> list[Mask]:
     A closed class is a set of states that lead to one another and to no other. With no `start`, all
     are returned.
     """
-    if len(moves) == 1:
-        return [np.ones(1, dtype=bool)] if start is None or start[0] else []
+    if (moves[0, 1:] > 0).all() and (moves[1:, 0] > 0).all():  # all meet through state 0
+        return [np.ones(len(moves), dtype=bool)] if start is None or start.any() else []
     from scipy.sparse.csgraph import connected_components
 
     labels = connected_components(_graph(moves), connection="strong")[1]
